@@ -1,0 +1,1 @@
+"""Structure to circuit, and the kernels that run it. Knows no statistics."""

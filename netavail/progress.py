@@ -1,0 +1,24 @@
+"""Long computations say how far they are; whoever is listening decides what to show."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[str, float], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+def advance(task: str, fraction: float) -> None:
+    listener = _listener.get()
+    if listener is not None:
+        listener(task, fraction)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
