@@ -1,0 +1,54 @@
+"""Point estimators of a repairable unit's availability. They work on batches, and return NaN where none exists."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netavail.arrays import Real
+from netavail.estimation.law import Probability, Rates
+from netavail.estimation.logodds import likeliest_odds, means
+
+# A loss weighted by up^-i down^-j is least at the mean of a posterior with i checks up and j checks down fewer.
+LOSS_WEIGHTS = {"mean": (0, 0), "weighted": (1, 1), "flat": (1, 1), "relative": (2, 0)}
+
+
+class Totals(NamedTuple):
+    """Record and priors together: the shape and time of each rate's gamma posterior, and the checks."""
+
+    failures: Real
+    uptime: Real
+    repairs: Real
+    downtime: Real
+    seen_up: Real = 0.0
+    seen_down: Real = 0.0
+
+
+def bayes(totals: Totals, estimator: str) -> Probability:
+    fewer_up, fewer_down = LOSS_WEIGHTS[estimator]
+    ratio = totals.uptime / totals.downtime
+    down, up = means(totals.failures, totals.repairs, ratio, totals.seen_down - fewer_down, totals.seen_up - fewer_up)
+    return Probability(up, down)
+
+
+def joint_mode(totals: Totals) -> Rates:
+    """The most probable pair of rates. Under flat priors, the maximum-likelihood estimate."""
+    failures, repairs = np.asarray(totals.failures - 1.0), np.asarray(totals.repairs - 1.0)
+    # A density that is unbounded at a rate of 0 has its mode there.
+    failures, repairs = np.maximum(failures, -totals.seen_down), np.maximum(repairs, -totals.seen_up)
+    ratio = totals.uptime / totals.downtime
+    odds_down = likeliest_odds(failures, repairs, ratio, totals.seen_down, totals.seen_up)
+    odds_up = likeliest_odds(repairs, failures, 1 / ratio, totals.seen_up, totals.seen_down)
+    up, down = 1 / (1 + odds_down), 1 / (1 + odds_up)
+    pace = np.where(failures + repairs > 0, failures + repairs, np.nan) / (totals.uptime * down + totals.downtime * up)
+    return Rates((down * pace)[()], (up * pace)[()])
+
+
+def mean_at(totals: Totals, up: Real, down: Real, weights: Real, hours: Real) -> Probability:
+    """The posterior mean at a time, from quadrature nodes along the last axis.
+
+    Given the availability, the sum of the rates is gamma distributed, so its exponential has a closed mean.
+    """
+    exponent = -(totals.failures + totals.repairs) * np.log1p(hours / (totals.uptime * down + totals.downtime * up))
+    return Probability(((up + down * np.exp(exponent)) * weights).sum(-1), (-down * np.expm1(exponent) * weights).sum(-1))

@@ -1,0 +1,66 @@
+"""How many cycles or checks buy a wanted precision (the variance bounds of Gaver and Mazumdar)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass
+from statistics import NormalDist
+from typing import Any
+
+from netavail.errors import NetavailError
+from netavail.estimation.evidence import require
+from netavail.estimation.law import Rates
+from netavail.units import Duration, Fraction, fraction, hours
+
+
+def variance_bound(rates: Rates, *, cycles: float = 0, checks: float = 0, followed_checks: float = 0) -> float:
+    """The least variance of an unbiased estimate of availability r = 1 - q.
+
+    Full cycles and isolated checks: 2 r^2 q^2 / (cycles + 2 checks r q). Checks that are each followed to the end of
+    the state they find: r q / (2 followed_checks). The information of the two plans adds up.
+    """
+    for name, count in (("cycles", cycles), ("checks", checks), ("followed_checks", followed_checks)):
+        require(name, count)
+    up, down = rates.steady()
+    information = cycles + 2 * up * down * (checks + 2 * followed_checks)
+    return float(2 * (up * down) ** 2 / information) if information else math.inf
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Each count alone, added to what is in hand, brings the unavailability within `precision` of itself."""
+
+    unavailability: float
+    precision: float
+    level: float
+    precision_now: float
+    cycles: int
+    checks: int
+    followed_checks: int
+    cycle_hours: float
+    check_spacing_hours: float
+    method: str = "bounds"
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        now = "inf" if math.isinf(self.precision_now) else self.precision_now
+        return asdict(self) | {"precision_now": now, "warnings": list(self.warnings)}
+
+
+def plan(
+    mttf: Duration, mttr: Duration, precision: Fraction = 0.2, *, level: Fraction = 0.9, cycles: int = 0, checks: int = 0
+) -> Plan:
+    """The least further evidence that could pin the unavailability down to a relative `precision`."""
+    up_hours, down_hours = hours(mttf, "--mttf", positive=True), hours(mttr, "--mttr", positive=True)
+    wanted, confidence = fraction(precision, "--precision"), fraction(level, "--level")
+    if not (wanted > 0 and 0 < confidence < 1):
+        raise NetavailError("the precision must be above 0, and the level between 0 and 1", "Try --precision 20%.")
+    rates = Rates(1 / up_hours, 1 / down_hours)
+    down, z = rates.steady().down, NormalDist().inv_cdf((1 + confidence) / 2)
+    have = variance_bound(rates, cycles=cycles, checks=checks)
+    missing = max((z / (wanted * down)) ** 2 - 1 / have, 0.0)
+    counts = (math.ceil(missing * variance_bound(rates, **{kind: 1})) for kind in ("cycles", "checks", "followed_checks"))
+    more_cycles, more_checks, followed = counts
+    spacing = 5 / (rates.failure_rate + rates.repair_rate)
+    now = z * math.sqrt(have) / down
+    return Plan(down, wanted, confidence, now, more_cycles, more_checks, followed, up_hours + down_hours, spacing)

@@ -1,0 +1,179 @@
+"""A posterior that does not take repair times to be exponential.
+
+Gamma, Weibull and lognormal laws are averaged by their evidence. All are written in terms of their mean, which has the
+same prior in each, so that the evidence is comparable; a grid over the shape and the mean does the integrals.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from netavail.arrays import Floats, Real
+from netavail.errors import NetavailError, choice
+from netavail.estimation.evidence import Gamma, require
+from netavail.estimation.law import REPAIR_FAMILIES, Fixed, Law, Probability, Rates, SteadyEstimate, Warn
+from netavail.estimation.lifetimes import LifePrior
+from netavail.estimation.observed import Observed
+from netavail.estimation.quadrature import expit
+
+REPAIR_MODELS = ("auto", "exponential", *REPAIR_FAMILIES)
+
+_SHAPES = 61
+_MEANS = 301
+_MANY = 400  # With this many repairs the sample mean is near normal, and trusting it beats trusting any family.
+# For each family: the median of the lognormal prior on its shape, and that prior's sigma.
+_SHAPE_PRIORS = ((1.0, 1.0), (1.0, 0.6), (1.0, 0.5))
+
+
+def _log_likelihood(family: int, shape: Floats, log_mean: Floats, times: Floats, unfinished: Floats) -> Floats:
+    """For a column of shapes and a row of means."""
+    from scipy.special import gammaincc, gammaln, log_ndtr, logsumexp
+
+    count, logs = len(times), np.log(times)
+    ages, repeats = np.unique(unfinished, return_counts=True)
+    if REPAIR_FAMILIES[family] == "gamma":
+        rate = shape * np.exp(-log_mean)
+        value = count * (shape * np.log(rate) - gammaln(shape)) + (shape - 1) * logs.sum() - rate * times.sum()
+        lasting = (n * np.log(gammaincc(shape, rate * age) + 1e-300) for age, n in zip(ages, repeats, strict=True))
+        return np.asarray(value + sum(lasting))
+    if REPAIR_FAMILIES[family] == "weibull":
+        log_scale, all_logs = log_mean - gammaln(1 + 1 / shape), np.append(logs, np.log(unfinished))
+        log_total = np.array([[logsumexp(k * all_logs)] for k in shape.ravel()])
+        hazard = np.exp(np.minimum(log_total - shape * log_scale, 600))
+        return np.asarray(count * (np.log(shape) - shape * log_scale) + (shape - 1) * logs.sum() - hazard)
+    centre = log_mean - 0.5 / shape**2
+    squares = count * (logs.var() + (logs.mean() - centre) ** 2)
+    value = count * np.log(shape / math.sqrt(2 * math.pi)) - logs.sum() - squares * shape**2 / 2
+    return np.asarray(value + sum(n * log_ndtr((centre - math.log(age)) * shape) for age, n in zip(ages, repeats, strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class FittedRepairs(Law):
+    """`observed`, with the single durations behind its downtime: `times` of whole repairs and of `unfinished` ones.
+
+    Whatever part of the record's repairs and downtime they leave over counts as exponential evidence about the mean.
+    """
+
+    observed: Observed
+    times: Sequence[float] | Floats
+    unfinished: Sequence[float] | Floats = ()
+    model: str = "auto"
+
+    uncertain = True
+
+    def __post_init__(self) -> None:
+        choice("the repair model", self.model, ("auto", *REPAIR_FAMILIES))
+        record = self.observed.record
+        if not len(self.times):
+            raise NetavailError("a repair law cannot be fitted without repair times", "List them, or use repair=exponential.")
+        require("a repair time", float(np.min(np.append(self.times, self.unfinished))), positive=True)
+        if len(self.times) > record.repairs or np.sum(self.times) + np.sum(self.unfinished) > record.downtime * (1 + 1e-9):
+            raise NetavailError("the repair times add up to more than repairs or downtime", "Raise those, or leave them out.")
+        if record.seen_up or record.seen_down:
+            raise NetavailError("checks can only be combined with exponential repairs", "Use repair=exponential.")
+
+    @cached_property
+    def _grid(self) -> tuple[Floats, Floats, Floats]:
+        """Shapes (family, shape), means, and the posterior weights (family, shape, mean)."""
+        times, unfinished = np.asarray(self.times, float), np.asarray(self.unfinished, float)
+        count, seen, whole = len(times), float(times.sum() + unfinished.sum()), self.observed.repair_rate
+        prior = Gamma(whole.shape - count, max(whole.hours - seen, 0.0) * (whole.hours - seen > 1e-9 * seen))
+        variation = max(float(times.std() / times.mean()), 0.05)
+        # Dense near the sample mean, and wide enough for a heavy tail.
+        fine = min(variation, 1.0) / math.sqrt(whole.shape)
+        stretch = np.linspace(-1, 1, _MEANS) * math.asinh(9 / fine)
+        log_mean = math.log(whole.hours / whole.shape) + fine * np.sinh(stretch)
+        log_prior = np.log(np.cosh(stretch)) - prior.shape * log_mean - prior.hours * np.exp(-log_mean)
+        spread = max(float(np.log(times).std()), 0.05)
+        guesses = (0.6 / max(math.log(times.mean()) - np.log(times).mean(), 1e-3), 1.28 / spread, 1 / spread)
+        shapes, logs = np.empty((3, _SHAPES)), np.full((3, _SHAPES, _MEANS), -np.inf)
+        for family, (median, sigma) in enumerate(_SHAPE_PRIORS):
+            centre = (count * math.log(guesses[family]) + 4 * math.log(median)) / (count + 4)
+            span = 0.45 + 5 / math.sqrt(count + 3)
+            log_shape = centre + span * np.sinh(np.linspace(-3, 3, _SHAPES))[:, None] / math.sinh(3)
+            shapes[family] = np.exp(log_shape.ravel())
+            if self.model in ("auto", REPAIR_FAMILIES[family]):
+                cell = np.log(np.gradient(log_shape, axis=0) / sigma) - ((log_shape - math.log(median)) / sigma) ** 2 / 2
+                logs[family] = cell + log_prior + _log_likelihood(family, np.exp(log_shape), log_mean, times, unfinished)
+        weights = np.exp(logs - logs.max())
+        if self.model == "auto" and count >= _MANY:
+            quasi = log_prior - (count * log_mean + seen * np.exp(-log_mean)) / variation**2
+            weights = weights.sum(axis=2, keepdims=True) * np.exp(quasi - quasi.max())
+        return shapes, np.exp(log_mean), weights / weights.sum()
+
+    @property
+    def family_weights(self) -> dict[str, float]:
+        """The posterior probability of each family of repair laws."""
+        return dict(zip(REPAIR_FAMILIES, self._grid[2].sum(axis=(1, 2)).tolist(), strict=True))
+
+    @cached_property
+    def _means(self) -> tuple[Floats, Floats]:
+        weights = self._grid[2].sum(axis=(0, 1))
+        return self._grid[1][weights > 1e-18], weights[weights > 1e-18]
+
+    @cached_property
+    def _nodes(self) -> tuple[Rates, Floats]:
+        failure, (means, weights) = self.observed.failure_rate, self._means
+        rates, shares = LifePrior(failure.shape, failure.hours).rule(0.0)
+        return Rates(np.repeat(rates[0], len(means)), np.tile(1 / means, rates.size)), np.outer(shares, weights).ravel()
+
+    @cached_property
+    def _steady(self) -> tuple[float, float, float]:
+        rates, weights = self._nodes
+        del self.__dict__["_nodes"]  # Large, and rarely needed again.
+        return float(rates.steady().up @ weights), float(rates.steady().down @ weights), float(rates.frequency() @ weights)
+
+    def steady(self) -> Probability:
+        return Probability(*self._steady[:2])
+
+    def frequency(self) -> float:
+        return self._steady[2]
+
+    def at(self, hours: Real) -> Probability:
+        rates, weights = self._nodes
+        values = [np.array(rates.at(time)) @ weights for time in np.ravel(hours)]
+        return Probability(*np.array(values).T.reshape(2, *np.shape(hours)))
+
+    def quantile(self, probability: float) -> Probability:
+        """The unavailability below which the truth lies with this probability, and its complement."""
+        from scipy.optimize import brentq
+        from scipy.special import gammainc
+
+        failure, (means, weights) = self.observed.failure_rate, self._means
+
+        def excess(log_odds: float) -> float:
+            return float(gammainc(failure.shape, math.exp(log_odds) * failure.hours / means) @ weights) - probability
+
+        log_odds = -700.0 if excess(-700) > 0 else brentq(excess, -700, 200, xtol=1e-12)
+        return Probability(float(expit(-log_odds)), float(expit(log_odds)))
+
+    def draw(self, random: np.random.Generator, size: int) -> Rates:
+        shapes, means, weights = self._grid
+        family, shape, mean = np.unravel_index(random.choice(weights.size, size, p=weights.ravel()), weights.shape)
+        return Rates(np.exp(self.observed.failure_rate.log_draws(random, size)), 1 / means[mean], family, shapes[family, shape])
+
+    def scaled(self, factor: float) -> Law:
+        observed = self.observed.scaled(factor)
+        if not isinstance(observed, Observed):
+            return Fixed(1.0, 0.0)
+        longer = replace(self, observed=observed)
+        longer.__dict__["_grid"] = self._grid  # The repairs are the same.
+        return longer
+
+    def _estimate(self, estimator: str, warn: Warn) -> Law:
+        if estimator == "mean":
+            return self
+        if estimator == "median":
+            return SteadyEstimate(*self.quantile(0.5), estimator)
+        if estimator != "large-sample":
+            warn(f"the {estimator} estimate takes repair times to be exponential")
+        return self.observed.estimate(estimator, warn)
+
+    def caveats(self, timed: bool) -> Iterable[str]:
+        if timed:
+            yield "the approach to the steady state is computed for exponential repairs of the fitted mean"

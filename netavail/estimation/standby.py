@@ -1,0 +1,142 @@
+"""Cold standby: one unit works, and the spares do not age until they are switched in (after Kim)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from netavail.arrays import Real
+from netavail.errors import NetavailError
+from netavail.estimation.evidence import require
+from netavail.estimation.law import Block, Fixed, Law, Probability, Rates
+from netavail.estimation.lifetimes import Life, LifePosterior
+from netavail.estimation.markov import Chain
+from netavail.estimation.quadrature import expit
+
+State = tuple[int | None, tuple[int, ...]]  # the unit at work, and those that have failed
+
+_SERIES_TERMS = 24
+
+
+def rayleigh_pair(w: Real) -> Probability:
+    """P(T1 + T2 > t) and its complement, for two Rayleigh lives with w = rate t^2."""
+    from scipy.special import erf
+
+    root = np.sqrt(w)
+    up = np.exp(-w / 2) + math.sqrt(math.pi) / 2 * root * np.exp(-w / 4) * erf(root / 2)
+    # For small w: 1 - up = e^(-w/2) times the sum over n >= 2 of (w/2)^n (1/n! - 1/(2n-1)!!), whose terms are positive.
+    half, series = np.minimum(w / 2, 2.0), 0.0
+    for n in range(_SERIES_TERMS, 1, -1):
+        series = series * half + (1 / math.factorial(n) - 1 / math.prod(range(1, 2 * n, 2)))
+    return Probability(up, np.where(w < 4, np.exp(-half) * half**2 * series, 1 - up)[()])
+
+
+def _convolution(first: Life, second: Life, hours: Real) -> Probability:
+    """P(T1 + T2 > t) and its complement, by tanh-sinh quadrature over the first unit's hazard at its failure."""
+    total = first.hazard(hours)
+    sums = np.zeros((2, *np.broadcast_shapes(np.shape(total), np.shape(second.rate))))
+    previous = sums
+    for level in range(1, 11):
+        step = 2.0**-level
+        for x in np.arange(-4 + step, 4, step if level == 1 else 2 * step):
+            share, rest = expit(math.pi * math.sinh(x)), expit(-math.pi * math.sinh(x))
+            remaining = -math.expm1((math.log(share) if share < 0.5 else math.log1p(-rest)) / first.power)
+            weight = math.pi * math.cosh(x) * share * rest * total * np.exp(-share * total)
+            sums = sums + weight * np.array(second.at(remaining * (hours + 0 * total)))
+        if level > 2 and np.allclose(sums * step, previous, rtol=1e-9, atol=1e-300):
+            break
+        previous = sums * step
+    return Probability(np.exp(-total) + sums[0] * step, sums[1] * step)
+
+
+@dataclass(frozen=True)
+class _Succession(Law):
+    first: Life
+    second: Life
+    switch: Fixed
+
+    repairable = False
+
+    def at(self, hours: Real) -> Probability:
+        first, second = self.first, self.second
+        if first.power == second.power == 2 and first.unit == second.unit and np.array_equal(first.rate, second.rate):
+            both = rayleigh_pair(2 * first.hazard(hours))
+        else:
+            both = _convolution(first, second, np.asarray(hours, float))
+        return Probability(*(self.switch.up * b + self.switch.down * a for a, b in zip(first.at(hours), both, strict=True)))
+
+
+@dataclass(frozen=True)
+class _Averaged(Law):
+    """The Bayes estimate for units that share one unknown rate."""
+
+    block: Standby
+    posterior: LifePosterior
+    units: int
+
+    uncertain = True
+    repairable = False
+
+    def at(self, hours: Real) -> Probability:
+        return self.posterior.expect(lambda life: self.block.known([life] * self.units), hours)
+
+
+@dataclass(frozen=True)
+class Standby(Block):
+    """The first unit starts. When the unit at work fails, `switch` is the chance that the next spare takes over.
+
+    If it does not, the block is down until a repair ends. A repaired unit becomes a spare, or resumes work if none
+    is at work. `crews` repair in order of failure; by default every unit has its own.
+    """
+
+    switch: Fixed = Fixed(1.0, 0.0)  # noqa: RUF009 (it is immutable)
+    crews: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.crews is not None:
+            require("crews", self.crews, positive=True, whole=True)
+
+    def law(self, units: Sequence[Law], shared: bool = False) -> Law | None:
+        if not any(unit.uncertain for unit in units):
+            return self.known(units)
+        if shared and isinstance(units[0], LifePosterior):
+            return _Averaged(self, units[0], len(units))
+        return None
+
+    def moves(self, state: State, rates: Sequence[tuple[Real, Real]]) -> Iterator[tuple[State, Real]]:
+        """Where a state leads and at what rate, given each unit's failure and repair rate."""
+        active, failed = state
+        if active is not None:
+            queue = (*failed, active) if self.crews else tuple(sorted((*failed, active)))
+            spare = next((unit for unit in range(len(rates)) if unit not in queue), None)
+            if spare is None:
+                yield (None, queue), rates[active][0]
+            else:
+                yield (spare, queue), rates[active][0] * self.switch.up
+                yield (None, queue), rates[active][0] * self.switch.down
+        for unit in failed[: self.crews]:
+            yield (unit if active is None else active, tuple(other for other in failed if other != unit)), rates[unit][1]
+
+    def known(self, units: Sequence[Law]) -> Law:
+        """The law of the block when its units' parameters are known."""
+        lives = [unit for unit in units if isinstance(unit, Life)]
+        cycles = [unit for unit in units if isinstance(unit, Rates)]
+        if len(cycles) == len(units):
+            rates = [(unit.failure_rate, unit.repair_rate) for unit in cycles]
+        elif len(lives) < len(units):
+            raise NetavailError(
+                "a standby block needs the rates of its units, and they must be all repairable or all not",
+                "Give each unit rates(...) or observed(...), or each exponential(...), weibull(...) or rayleigh(...). "
+                "Of the estimators, mean, mode and mle give rates.",
+            )
+        elif all(life.power == 1 for life in lives):
+            rates = [(life.rate / life.unit, 0.0) for life in lives]
+        elif len(lives) == 2:
+            return _Succession(lives[0], lives[1], self.switch)
+        else:
+            raise NetavailError("a standby block of units that age can have only two", "Use two, or exponential(...) lives.")
+        start: dict[State, float] = {(0, ()): 1.0}
+        return Chain.explore(start, lambda state: self.moves(state, rates), lambda state: state[0] is not None, bool(cycles))

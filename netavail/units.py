@@ -1,0 +1,97 @@
+"""Numbers with units, as users write them."""
+
+from __future__ import annotations
+
+import math
+import re
+from datetime import timedelta
+from decimal import Decimal, InvalidOperation, localcontext
+
+from netavail.errors import NetavailError, quoted
+
+HOURS_A_YEAR = 8760.0
+SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "w": 604_800, "y": 31_536_000}
+KILOMETRES = {"km": 1.0, "m": 0.001, "mi": 1.609344}
+BYTES = {"kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12, "kib": 2.0**10, "mib": 2.0**20, "gib": 2.0**30}
+
+Duration = str | timedelta | float  # "4h", a timedelta or, from Python, a number of hours
+Fraction = str | float  # "99.9%" or 0.999
+
+_QUANTITY = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,6})?)\s*(%|/?\s*[A-Za-z]+)?\s*", re.ASCII)
+
+
+def split(text: str) -> tuple[Decimal, str] | None:
+    """The number and the unit of `4h`, `0.2/y` or `99%`; None if the text is no such thing."""
+    match = _QUANTITY.fullmatch(text)
+    try:
+        return (Decimal(match[1]), "".join((match[2] or "").split())) if match else None
+    except InvalidOperation:
+        return None
+
+
+def _finite(value: float, text: object, what: str) -> float:
+    if not math.isfinite(value) or value < 0:
+        raise NetavailError(f"{what} cannot be {text}", "Give a finite number that is not negative.")
+    return value
+
+
+def hours(value: Duration, what: str, positive: bool = False) -> float:
+    """A duration in hours."""
+    if isinstance(value, timedelta):
+        result = value.total_seconds() / 3600
+    elif isinstance(value, str):
+        number, unit = split(value) or (Decimal(0), "?")
+        if unit not in SECONDS:
+            cause = f"{what} needs a unit of time" if not unit else f"{what} is not a duration: {quoted(value)}"
+            raise NetavailError(cause, f"Write {value.strip() if not unit else 4}h, for example. Units: s, min, h, d, w, y.")
+        result = float(number * SECONDS[unit] / 3600)
+    else:
+        result = float(value)
+    if positive and result == 0:
+        raise NetavailError(f"{what} cannot be {value}", "Give a time above 0.")
+    return _finite(result, value, what)
+
+
+def per_hour(text: str, what: str, signed: bool = False) -> float:
+    """A rate such as `0.24/y`."""
+    number, unit = split(text) or (Decimal(0), "?")
+    if not unit and number == 0:
+        return 0.0
+    if unit[:1] != "/" or unit[1:] not in SECONDS:
+        raise NetavailError(f"{what} needs a unit such as /h or /y", f"Write {number or 2}/y, for example.")
+    rate = float(number * 3600 / SECONDS[unit[1:]])
+    _finite(abs(rate) if signed else rate, text, what)
+    return rate
+
+
+def kilometres(text: str, what: str) -> float:
+    number, unit = split(text) or (Decimal(0), "?")
+    if unit not in KILOMETRES:
+        raise NetavailError(f"{what} needs a unit of length", f"Write {number or 420}km, for example. Units: km, m, mi.")
+    return _finite(float(number) * KILOMETRES[unit], text, what)
+
+
+def probability(value: Fraction, what: str) -> tuple[float, float]:
+    """A probability and its complement, which is taken in decimal arithmetic."""
+    number, unit = split(str(value)) or (Decimal(0), "?")
+    if unit not in ("", "%"):
+        raise NetavailError(f"{what} is not a probability: {quoted(value)}", "Write it as 0.999 or 99.9%.")
+    with localcontext(prec=len(str(value)) + 40):
+        share = number / 100 if unit else number
+        if not 0 <= share <= 1:
+            hint = f"Did you mean {value}%?" if not unit and 1 < share <= 100 else "Write it as 0.999 or 99.9%."
+            raise NetavailError(f"{what} is {value}, but a probability lies between 0 and 1", hint)
+        return float(share) + 0.0, float(1 - share)
+
+
+def fraction(value: Fraction, what: str) -> float:
+    return probability(value, what)[0]
+
+
+def size_in_bytes(value: str | float, what: str) -> float:
+    if not isinstance(value, str):
+        return _finite(float(value), value, what)
+    number, unit = split(value) or (Decimal(0), "?")
+    if unit.lower() not in BYTES:
+        raise NetavailError(f"{what} is not a size: {quoted(value)}", "Write 500MB or 4GB, for example.")
+    return _finite(float(number) * BYTES[unit.lower()], value, what)
