@@ -1,0 +1,1 @@
+"""Immutable data: components, structure and the NetworkX graph."""

@@ -1,0 +1,60 @@
+"""A model as the engine's numbered structure."""
+
+from __future__ import annotations
+
+from netavail.engine import structure as engine
+from netavail.engine.structure import FIRST, TRUE, Edge, Network, Structure
+from netavail.errors import NetavailError, listed
+from netavail.model.model import Model
+from netavail.model.parts import Term
+
+
+class Lowering:
+    """Component i of the structure is `model.leaves[i]`, and vertex i is the i-th of `model.nodes`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._leaves = {name: FIRST + i for i, name in enumerate(model.leaves)}
+        self.gates = [engine.Gate(gate.needed, tuple(map(self.term, gate.members))) for gate in model.gates]
+        self.vertex = {name: i for i, name in enumerate(model.nodes)}
+        links = model.links.values()
+        self.edges = [Edge(self.vertex[x.source], self.vertex[x.target], self.term(x.term), x.one_way) for x in links]
+        self.vertices = {i: self.term(node.term) for i, node in enumerate(model.nodes.values())}
+
+    def term(self, term: Term | None) -> int:
+        if isinstance(term, int):
+            return FIRST + len(self._leaves) + term
+        return TRUE if term is None else self._leaves.get(term, TRUE)  # Only gates that nothing uses miss a leaf.
+
+    def structure(self) -> Structure:
+        model, route = self.model, self.model.route
+        if not model.is_network:
+            return Structure(len(self._leaves), tuple(self.gates), self.term(model.requirement))
+        if route is None:
+            raise NetavailError(
+                "nothing says which nodes must be joined",
+                f"Give --from and --to, or a line such as `system: a to b`. The nodes are {listed(model.nodes)}.",
+            )
+        vertices, edges, required = dict(self.vertices), list(self.edges), [self.term(model.requirement)]
+        if model.perfect_terminals:
+            vertices.update((self.vertex[name], TRUE) for name in route.terminals)
+        terminals = [self.vertex[name] for name in route.connected]
+        directed = any(edge.one_way for edge in edges)
+        for names, is_source in ((route.sources, True), (route.targets, False)):
+            if len(names) == 1:
+                terminals.append(self.vertex[names[0]])
+            elif names:
+                hub = len(vertices)
+                vertices[hub] = TRUE
+                terminals.append(hub)
+                ends = ((hub, self.vertex[name]) if is_source else (self.vertex[name], hub) for name in names)
+                edges += (Edge(tail, head, TRUE, directed) for tail, head in ends)
+        required += (vertices[terminal] for terminal in terminals)
+        vertices.update(dict.fromkeys(terminals, TRUE))
+        network = Network(vertices, tuple(edges), tuple(terminals), bool(route.connected))
+        gates = (*self.gates, engine.Gate(len(required), tuple(required)))
+        return Structure(len(self._leaves), gates, FIRST + len(self._leaves) + len(self.gates), network)
+
+
+def to_structure(model: Model) -> Structure:
+    return Lowering(model).structure()
