@@ -56,6 +56,7 @@ class Compiler:
             problems.append((joined(together) if together else _NO_NETWORK, requirement if register is None else TRUE))
         self._register = TRUE if register is None else register
         self._ladders = [Ladder(*problem, conditions, self._builder, limits) for problem in problems]
+        self._latest: list[Rung] = []
 
     def solve(self, tolerance: float, record: bool = False, most_nodes: float = math.inf) -> Solution:
         """Tighten until the gap, relative to the smaller of availability and unavailability, is within `tolerance`.
@@ -64,8 +65,12 @@ class Compiler:
         growing past `most_nodes`.
         """
         if tolerance == 0:
-            return self._solution([ladder.exactly(record) for ladder in self._ladders], record)
-        rungs = [ladder.first(record) for ladder in self._ladders]
+            if not self._latest or record or not all(rung.exact for rung in self._latest):
+                self._latest = [ladder.exactly(record) for ladder in self._ladders]
+            return self._solution(self._latest, record)
+        # Without a circuit to keep small, go on from the tightest answer so far.
+        rungs = self._latest if self._latest and not record else [ladder.first(record) for ladder in self._ladders]
+        self._latest = rungs
         stopped: dict[int, str] = {}
         while (outcome := self._outcome(rungs)).width > tolerance:
             gaps = [-1.0 if rung.exact or i in stopped else rung.outcome.undecided for i, rung in enumerate(rungs)]

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterable
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def lanes(count: int) -> Iterable[Any]:
 _unregistered.append(lanes)
 
 
-def _compile(function: Callable[..., Any]) -> Any:
+def _compile(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     import numba
     from numba.extending import overload, register_jitable
 
@@ -49,13 +49,15 @@ def _compile(function: Callable[..., Any]) -> Any:
         else:
             register_jitable(forceinline=True, **_OPTIONS)(pending)
     try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, nogil=True, **options)(function)
     except RuntimeError:  # Nowhere to write the cache: compile in each process.
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+        return numba.njit(nogil=True, **options)(function)
 
 
 class Kernel(Generic[P, R]):
     """Decorator. `kernel.sized(microseconds)` is the function to call, given what interpreting it would cost."""
+
+    options: ClassVar[dict[str, Any]] = _OPTIONS
 
     def __init__(self, function: Callable[P, R]) -> None:
         self.function = function
@@ -74,9 +76,15 @@ class Kernel(Generic[P, R]):
             return self._interpreted
         with _lock:
             if self._compiled is None:
-                self._compiled = _compile(self.function)
+                self._compiled = _compile(self.function, self.options)
             return self._compiled
 
     def _interpreted(self, *args: P.args, **kwargs: P.kwargs) -> R:
         with np.errstate(over="ignore"):  # Hashes wrap around on purpose.
             return self.function(*args, **kwargs)
+
+
+class ManagedKernel(Kernel[P, R]):
+    """A kernel that keeps reference counting, so that it may allocate and take a random generator."""
+
+    options: ClassVar[dict[str, Any]] = {"error_model": "numpy"}

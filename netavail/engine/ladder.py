@@ -31,6 +31,7 @@ class Limits:
     deadline: float = math.inf  # on time.monotonic()
     exact_states: int = 40_000  # the widest level at which an exact answer counts as cheap
     first_budget: int = 256
+    thorough: bool = True  # whether a wide network is worth a long search for an order
 
 
 Route = tuple[Plan, ...]  # one plan; or, for a network too wide for any, a better and (if there is one) a worse network's
@@ -76,10 +77,10 @@ class Ladder:
     def _find_orders(self, network: Network) -> list[Order]:
         if not network.edges:
             return [Order([], 0, 0.0)]
-        return Orderer(network.neighbours()).candidates(network.terminals)
+        return Orderer(network.neighbours()).candidates(network.terminals, self.limits.thorough)
 
     def _make_plan(self, network: Network, order: Order) -> Plan | None:
-        return make_plan(network, order.vertices, self.conditions, self.requirement)
+        return make_plan(network, order.vertices, self.conditions, [self.requirement])
 
     def _down(self, term: int) -> float:
         """A term's unavailability, roughly."""

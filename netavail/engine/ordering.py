@@ -174,7 +174,7 @@ class Orderer:
         cost = float((_GROWTH ** np.minimum(widths, 200)).sum())
         return Order([self._names[i] for i in order.tolist()], int(widths.max()), cost)
 
-    def candidates(self, terminals: Sequence[int]) -> list[Order]:
+    def candidates(self, terminals: Sequence[int], thorough: bool = True) -> list[Order]:
         """Good orders, cheapest first. The search tries harder the dearer the sweep promises to be."""
         count = len(self._names)
         found = [self.search(terminals[0], 4)]
@@ -183,7 +183,7 @@ class Orderer:
             found.append(self.search(terminals[-1], 8))
         for beam, worth in ((32, 1_500), (128, 30_000), (512, 1_000_000)):
             best = min(found, key=lambda order: order.cost)
-            if best.cost < worth * count or beam * count > 300_000:
+            if best.cost < worth * count or beam * count > (300_000 if thorough else 10_000):
                 break
             for start in dict.fromkeys([best.vertices[0], best.vertices[-1], terminals[0], terminals[-1]]):
                 found.append(self.search(start, beam))

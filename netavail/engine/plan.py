@@ -110,7 +110,7 @@ def make_plan(
     network: Network,
     order: Sequence[int],
     conditions: Conditions,
-    requirement: int = TRUE,
+    requirements: Sequence[int] = (),
     targets: Collection[int] = (),
     perfect_targets: bool = False,
 ) -> Plan | None:
@@ -125,8 +125,9 @@ def make_plan(
         roles = dict(zip(network.terminals, (s.SOURCE, s.TARGET), strict=False))
     for terminal in pinned:
         slots.take(terminal)
-    if requirement != TRUE or not network.edges:
-        writer.decide(requirement, s.REQUIRE)
+    for requirement in requirements:
+        if requirement != TRUE:
+            writer.decide(requirement, s.REQUIRE)
     left = Counter(vertex for edge in network.edges for vertex in edge[:2])
     edges, picks, last_edge = {}, {}, 0
     for number in _edge_order(network, order):

@@ -6,7 +6,7 @@ from netavail.engine import structure as engine
 from netavail.engine.structure import FIRST, TRUE, Edge, Network, Structure
 from netavail.errors import NetavailError, listed
 from netavail.model.model import Model
-from netavail.model.parts import Term
+from netavail.model.parts import Question, Term
 
 
 class Lowering:
@@ -26,8 +26,13 @@ class Lowering:
             return FIRST + len(self._leaves) + term
         return TRUE if term is None else self._leaves.get(term, TRUE)  # Only gates that nothing uses miss a leaf.
 
-    def structure(self) -> Structure:
-        model, route = self.model, self.model.route
+    def whole(self) -> Structure:
+        """The network with no terminals chosen."""
+        network = Network(self.vertices, tuple(self.edges), ())
+        return Structure(len(self._leaves), tuple(self.gates), self.term(self.model.requirement), network)
+
+    def structure(self, route: Question | None) -> Structure:
+        model = self.model
         if not model.is_network:
             return Structure(len(self._leaves), tuple(self.gates), self.term(model.requirement))
         if route is None:
@@ -57,4 +62,4 @@ class Lowering:
 
 
 def to_structure(model: Model) -> Structure:
-    return Lowering(model).structure()
+    return Lowering(model).structure(model.route)

@@ -1,0 +1,49 @@
+"""Is the model well formed, and what is in it?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from netavail.analysis.parts import Parts
+from netavail.analysis.result import HIDDEN, Result
+from netavail.engine.reduction import usable
+from netavail.errors import NetavailError
+from netavail.language.writer import question_text
+from netavail.model.lowering import to_structure
+from netavail.model.model import Model
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Check(Result):
+    """For an expression, `nodes` and `links` are those of its graph. `ready` says whether `evaluate` has all it needs."""
+
+    components: int
+    nodes: int
+    links: int
+    question: str | None
+    ready: bool
+    model: Model = field(metadata=HIDDEN, repr=False)
+
+
+def check(model: Model) -> Check:
+    """Count the model's parts. What only some questions need, numbers and terminals, gets a warning if it is missing."""
+    warnings, ready = list(model.warnings), True
+    if any(unit.law is None for unit in model.units):
+        try:
+            model.laws()
+        except NetavailError as error:
+            warnings.append(f"{error.cause}; only formula and cuts can do without")
+            ready = False
+    else:
+        Parts(model)
+    if model.is_network and model.route is None:
+        warnings.append("nothing says which nodes must be joined; give --from and --to, or a system line")
+        ready = False
+    elif (network := to_structure(model).network) is not None and usable(network) is None:
+        warnings.append("no path joins the terminals, even with everything up")
+    sizes = (len(model.nodes), len(model.links)) if model.is_network else (len(model.graph), model.graph.number_of_edges())
+    return Check(
+        components=len(model.components), nodes=sizes[0], links=sizes[1],
+        question=question_text(model.route, len(model.nodes)) if model.route else None, ready=ready,
+        model=model, warnings=tuple(warnings), notes=model.notes,
+    )  # fmt: skip
