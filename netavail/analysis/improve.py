@@ -22,7 +22,8 @@ from netavail.errors import NetavailError
 from netavail.model.changes import Change
 from netavail.model.lowering import to_structure
 from netavail.model.model import Model
-from netavail.readers.candidates import Candidates, read_candidates
+from netavail.readers.candidates import read_candidates
+from netavail.readers.options import Tabular
 
 _MOST_CHOICES, _MOST_SAMPLED_CHOICES, _MOST_CIRCUITS = 30_000, 600, 600
 _MOST_CELLS = 20_000_000
@@ -136,12 +137,14 @@ class _Search:
 def improve(
     model: Model,
     *,
-    candidates: Candidates | None = None,
+    candidates: Tabular = None,
     budget: float = 1,
     at: units.Duration | None = None,
     samples: int = 4000,
     seed: int = 0,
     level: units.Fraction = 0.9,
+    encoding: str | None = None,
+    decimal: str | None = None,
     **accuracy: Unpack[Accuracy],
 ) -> Improvement:
     """The changes that lower the mean unavailability most. By default any one component may be duplicated, at cost 1.
@@ -154,9 +157,10 @@ def improve(
     own, _ = Parts(model), to_structure(model)
     own.point(hours)
     warnings = [*model.warnings, *own.warnings(hours is not None)]
-    changes = [Change(f"duplicate {name}", 1.0, name) for name in model.leaves]
+    changes, notes = [Change(f"duplicate {name}", 1.0, name) for name in model.leaves], list[str]()
     if candidates is not None:
-        changes = read_candidates(candidates, model)
+        changes, notes, remarks = read_candidates(candidates, model, {"encoding": encoding, "decimal": decimal})
+        warnings += remarks
     if own.uncertain and sampling.samples * (len(model.leaves) + len(changes)) > _MOST_CELLS:
         sampling = replace(sampling, samples=max(2, _MOST_CELLS // (len(model.leaves) + len(changes))))
         warnings.append(f"only {sampling.samples:,} draws are taken, to keep those of all components in memory")
@@ -176,5 +180,5 @@ def improve(
         steps=steps, alternatives=tuple(search.step((), single, False) for single in ranked), search=kind, budget=budget,
         candidates=len(changes), unavailability_before=before.middle[1], timed_out=solver.timed_out, at_hours=hours,
         method=method_of(Outcome(*np.add(before, search.outcome(chosen))), options.parts.sampled),
-        level=sampling.level if options.parts.uncertain else None, model=model, warnings=tuple(warnings), notes=model.notes,
+        level=sampling.level if options.parts.uncertain else None, model=model, warnings=tuple(warnings), notes=(*model.notes, *notes),
     )  # fmt: skip

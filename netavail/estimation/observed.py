@@ -95,6 +95,10 @@ class Observed(Law):
     def at(self, hours: Real) -> Probability:
         return estimators.mean_at(self.totals, *self._nodes, np.asarray(hours, float)[..., None])
 
+    def quantile(self, probability: float) -> Probability:
+        """The unavailability below which the truth lies with this probability, and its complement."""
+        return Probability(float(self.availability.isf(probability)), float(self.unavailability.ppf(probability)))
+
     def frequency(self) -> float:
         (up, down, weights), totals = self._nodes, self.totals
         pace = (totals.failures + totals.repairs) / (totals.uptime * down + totals.downtime * up)

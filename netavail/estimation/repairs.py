@@ -23,11 +23,12 @@ from netavail.estimation.quadrature import expit
 
 REPAIR_MODELS = ("auto", "exponential", *REPAIR_FAMILIES)
 
-_SHAPES = 61
-_MEANS = 301
+_SHAPES = 41
+_MEANS = 121
 _MANY = 400  # With this many repairs the sample mean is near normal, and trusting it beats trusting any family.
-# For each family: the median of the lognormal prior on its shape, and that prior's sigma.
-_SHAPE_PRIORS = ((1.0, 1.0), (1.0, 0.6), (1.0, 0.5))
+# For each family: the median of the lognormal prior on its shape, that prior's sigma, and the family's prior weight.
+# They lean to heavy tails, which a short log rarely shows, and are chosen for the coverage of the intervals.
+_SHAPE_PRIORS = ((1.15, 1.1, 1.0), (0.5, 0.35, 2.0), (0.5, 0.53, 4.0))
 
 
 def _log_likelihood(family: int, shape: Floats, log_mean: Floats, times: Floats, unfinished: Floats) -> Floats:
@@ -92,13 +93,13 @@ class FittedRepairs(Law):
         spread = max(float(np.log(times).std()), 0.05)
         guesses = (0.6 / max(math.log(times.mean()) - np.log(times).mean(), 1e-3), 1.28 / spread, 1 / spread)
         shapes, logs = np.empty((3, _SHAPES)), np.full((3, _SHAPES, _MEANS), -np.inf)
-        for family, (median, sigma) in enumerate(_SHAPE_PRIORS):
+        for family, (median, sigma, weight) in enumerate(_SHAPE_PRIORS):
             centre = (count * math.log(guesses[family]) + 4 * math.log(median)) / (count + 4)
             span = 0.45 + 5 / math.sqrt(count + 3)
             log_shape = centre + span * np.sinh(np.linspace(-3, 3, _SHAPES))[:, None] / math.sinh(3)
             shapes[family] = np.exp(log_shape.ravel())
             if self.model in ("auto", REPAIR_FAMILIES[family]):
-                cell = np.log(np.gradient(log_shape, axis=0) / sigma) - ((log_shape - math.log(median)) / sigma) ** 2 / 2
+                cell = np.log(np.gradient(log_shape, axis=0) * weight / sigma) - ((log_shape - math.log(median)) / sigma) ** 2 / 2
                 logs[family] = cell + log_prior + _log_likelihood(family, np.exp(log_shape), log_mean, times, unfinished)
         weights = np.exp(logs - logs.max())
         if self.model == "auto" and count >= _MANY:
@@ -110,6 +111,11 @@ class FittedRepairs(Law):
     def family_weights(self) -> dict[str, float]:
         """The posterior probability of each family of repair laws."""
         return dict(zip(REPAIR_FAMILIES, self._grid[2].sum(axis=(1, 2)).tolist(), strict=True))
+
+    @property
+    def leans_on(self) -> str:
+        weights = self.family_weights
+        return max(weights, key=weights.__getitem__)
 
     @cached_property
     def _means(self) -> tuple[Floats, Floats]:
@@ -139,17 +145,21 @@ class FittedRepairs(Law):
         values = [np.array(rates.at(time)) @ weights for time in np.ravel(hours)]
         return Probability(*np.array(values).T.reshape(2, *np.shape(hours)))
 
-    def quantile(self, probability: float) -> Probability:
-        """The unavailability below which the truth lies with this probability, and its complement."""
-        from scipy.optimize import brentq
+    def _below(self, log_odds: float) -> float:
         from scipy.special import gammainc
 
         failure, (means, weights) = self.observed.failure_rate, self._means
+        return float(gammainc(failure.shape, math.exp(log_odds) * failure.hours / means) @ weights)
 
-        def excess(log_odds: float) -> float:
-            return float(gammainc(failure.shape, math.exp(log_odds) * failure.hours / means) @ weights) - probability
+    def quantile(self, probability: float) -> Probability:
+        """The unavailability below which the truth lies with this probability, and its complement."""
+        from scipy.optimize import brentq
+        from scipy.special import gammaincinv
 
-        log_odds = -700.0 if excess(-700) > 0 else brentq(excess, -700, 200, xtol=1e-12)
+        failure, means = self.observed.failure_rate, self._means[0]
+        rate = math.log(max(gammaincinv(failure.shape, probability) / failure.hours, 1e-280))
+        low, high = rate + math.log(means[0]) - 0.01, rate + math.log(means[-1]) + 0.01
+        log_odds = low if self._below(low) > probability else brentq(lambda x: self._below(x) - probability, low, high)
         return Probability(float(expit(-log_odds)), float(expit(log_odds)))
 
     def draw(self, random: np.random.Generator, size: int) -> Rates:

@@ -1,0 +1,1 @@
+"""Topology files and outage logs to models and evidence."""

@@ -1,0 +1,130 @@
+"""The times and durations of one log, in microseconds: dates, epoch times, or numbers counted from any origin."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from datetime import datetime, time, timedelta
+from typing import Any
+
+from netavail import units
+from netavail.errors import NetavailError, Place, Source, choice, located, quoted
+from netavail.readers.headings import TIME_WORDS
+from netavail.readers.logs.dates import SECOND, TICK, Dates, date_order, zone_named
+from netavail.readers.numbers import Numbers
+from netavail.readers.options import LogOptions
+
+TICKS = {"ms": 1000} | {unit: seconds * SECOND for unit, seconds in units.SECONDS.items()}
+_WORDS = TIME_WORDS | {"m": "min"}
+_LONGEST = 10**17
+_PIECE = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-z]+)[\s,]*(?:and\s*)?")
+_STOPWATCH = re.compile(r"(?:(\d+)\s*(?:days?|d)[\s,]*)?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_PACKED_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d{4}|\d{6})?")
+_ISO_PERIOD = re.compile(r"p(\d+[wd])*(t([\d.]+[hms])+)?")
+
+
+def _ticks(number: float, unit: str, cell: object) -> int:
+    if unit not in TICKS:
+        remedy = "Give --unit s, min, h or d, or put the unit in the heading, as in duration_minutes."
+        raise NetavailError(f"{cell} is a bare number, and nothing gives its unit", remedy)
+    if not abs(number * TICKS[unit]) < _LONGEST:
+        raise NetavailError(f"{cell} is too large for a time in {unit}", "Check the value and --unit.")
+    return round(number * TICKS[unit])
+
+
+class Times:
+    """`calendar` becomes True or False with the first time read: dates and bare numbers cannot be mixed."""
+
+    def __init__(self, options: LogOptions, numbers: Numbers, moments: Iterable[object], place: Place) -> None:
+        unit = options.get("unit")
+        self.unit = "" if unit is None else choice("--unit", _WORDS.get(unit.lower(), unit), TICKS)
+        order = date_order(moments, options.get("date_order"), place)
+        self.dates = Dates(zone_named(options.get("tz") or "UTC"), order, options.get("repeated_hour"))
+        self.numbers, self.epoch, self.counted_in = numbers, "", "h"
+        self.calendar: bool | None = None
+
+    def _settle(self, calendar: bool, cell: object) -> None:
+        if self.calendar is not None:
+            kinds = ("a date", "bare numbers") if calendar else ("a bare number", "dates")
+            raise NetavailError(f"{cell} is {kinds[0]}, but the log's times are {kinds[1]}", "Write all times one way.")
+        self.calendar = calendar
+
+    def instant(self, cell: Any, unit: str = "") -> int:
+        dated = type(cell) is str and (":" in cell or cell[4:5] == "-")
+        parts = None if dated else self.numbers.split(cell)
+        if parts is None or (parts[1] and parts[1].lower() not in _WORDS):
+            found, calendar = self.dates.instant(cell), True
+        else:
+            found, calendar = self._numeric(parts[0], _WORDS.get(parts[1].lower(), "") or _WORDS.get(unit, ""), cell)
+        if calendar is not self.calendar:
+            self._settle(calendar, cell)
+        return found
+
+    def _numeric(self, digits: str, unit: str, cell: object) -> tuple[int, bool]:
+        number = float(digits)
+        if _PACKED_DATE.fullmatch(digits) and not unit and (len(digits) > 8 or not self.unit):
+            return self.dates.instant(_packed(digits)), True
+        if 3e8 <= number < 1e19 and self.calendar is not False:
+            for name, scale in (("seconds", 1), ("milliseconds", 10**3), ("microseconds", 10**6), ("nanoseconds", 10**9)):
+                if 3e8 <= number / scale < 1e10:
+                    self.epoch = name
+                    return int(digits) * SECOND // scale if digits.isdigit() else round(number * SECOND / scale), True
+        self.counted_in = unit or self.unit
+        return _ticks(number, self.counted_in, cell), False
+
+    def duration(self, cell: Any, unit: str = "") -> int:
+        found = self._duration(cell, _WORDS.get(unit, "") or self.unit)
+        if found < 0:
+            raise NetavailError(f"the duration {cell} is negative", "Mend the row.")
+        return found
+
+    def _duration(self, cell: Any, unit: str) -> int:
+        if isinstance(cell, timedelta):
+            return cell // TICK
+        if isinstance(cell, datetime) and cell.year == 1900:  # how a workbook holds 25:00 in a plain time format
+            return (cell - datetime(1899, 12, 31)) // TICK
+        if (number := self.numbers.plain(cell)) is not None:
+            return _ticks(number, unit, cell) if number else 0
+        if (parts := self.numbers.split(cell)) and parts[1].lower() in _WORDS:
+            return _ticks(float(parts[0]), _WORDS[parts[1].lower()], cell)
+        text = cell.isoformat() if isinstance(cell, time) else str(cell).lower()
+        if watch := _STOPWATCH.fullmatch(text):
+            days, hours, minutes, seconds = (float(part or 0) for part in watch.groups())
+            return _ticks(((days * 24 + hours) * 60 + minutes) * 60 + seconds, "s", cell)
+        text = re.sub("[pt]", "", text) if _ISO_PERIOD.fullmatch(text) else text
+        pieces = _PIECE.findall(text)
+        if not pieces or _PIECE.sub("", text) or any(word not in _WORDS for _, word in pieces):
+            raise NetavailError(f"{quoted(cell)} is not a duration", "Write it as 90min, 1h 30m or 1:30:00, for example.")
+        return sum(_ticks(float(number.replace(",", ".")), _WORDS[word], cell) for number, word in pieces)
+
+    def window(self, window: str | tuple[Any, Any] | None) -> tuple[int | None, int | None]:
+        """The two ends; one that is left out is None."""
+        ends = (None, None) if window is None else window.split("..") if isinstance(window, str) else window
+        with located(Place(Source("--window"))):
+            if len(ends) != 2:
+                raise NetavailError(f"{quoted(window)} is not a window", "Write START..END, as in 2024-01-01..2026-01-01.")
+            self.numbers, own = Numbers((), "point"), self.numbers
+            start, end = (None if edge in (None, "") else self._edge(edge) for edge in ends)
+            self.numbers = own
+            if start is not None and end is not None and end <= start:
+                raise NetavailError("the window is empty", "Put its end after its start; the end itself is left out.")
+        return start, end
+
+    def _edge(self, edge: Any) -> int:
+        text = str(edge).strip()
+        if (self.calendar or not self.unit) and self.calendar is not False and re.fullmatch(r"\d{4}(-\d\d)?", text):
+            edge = text = f"{text}-01-01"[:10]
+        return self.instant(text if isinstance(edge, str) else edge, self.counted_in if self.calendar is False else "")
+
+    def show(self, instant: int) -> str:
+        return self.dates.show(instant) if self.calendar else f"{instant / TICKS[self.counted_in]:.10g}{self.counted_in}"
+
+    def notes(self) -> list[str]:
+        order = {"dmy": "dates have the day first", "mdy": "dates have the month first"}.get(self.dates.order or "")
+        zone = self.dates.zoneless and f"times with no zone are in {self.dates.zone}"
+        return [note for note in (order, zone, self.epoch and f"numbers are {self.epoch} since 1970") if note]
+
+
+def _packed(digits: str) -> str:
+    full = digits.ljust(14, "0")
+    return f"{full[:4]}-{full[4:6]}-{full[6:8]} {full[8:10]}:{full[10:12]}:{full[12:]}"

@@ -1,0 +1,81 @@
+"""GML, as the Topology Zoo writes it: labels may repeat, and parallel links need no flag."""
+
+from __future__ import annotations
+
+import html
+import re
+from typing import Any
+
+from netavail.errors import NetavailError, Place, Source, quoted
+from netavail.readers.tables import cell_text
+from netavail.readers.text import DEEPEST, too_large
+from netavail.readers.topologies.drawing import Drawing, Line, Vertex, is_true
+
+_TOKEN = re.compile(r'"[^"]*"|[\[\]]|#[^\n]*|[^\s\[\]"]+|"')
+_KEY = re.compile(r"[^\W\d][\w.-]*")
+_ENTITY = re.compile(r"&#?\w+;")
+
+Entries = list[tuple[str, Any, int]]  # key, value and line
+
+
+def _value(token: str) -> Any:
+    if token[0] == '"':
+        return _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1])
+    try:
+        return int(token) if token.lstrip("+-").isdigit() else float(token)
+    except ValueError:
+        return token
+
+
+def _entries(text: str, name: str) -> Entries:
+    stack: list[Entries] = [[]]
+    key, line, seen = None, 1, 0
+    for match in _TOKEN.finditer(text):
+        token, line, seen = match[0], line + text.count("\n", seen, match.start()), match.start()
+        if token[0] == "#":
+            continue
+        if key is None and token == "]" and len(stack) > 1:
+            stack.pop()
+        elif (key is None and not _KEY.fullmatch(token)) or token in ("]", '"'):
+            place = Place(Source(name, text), line, seen - text.rfind("\n", 0, seen))
+            remedy = "GML is a list of keys, each with a number, a quoted text or a list in square brackets."
+            raise NetavailError(f"{quoted(token[:40])} cannot stand here", remedy, place)
+        elif key is None:
+            key = token
+        else:
+            stack[-1].append((key, [] if token == "[" else _value(token), line))
+            stack += [stack[-1][-1][1]] * (token == "[")
+            key = None
+            if len(stack) > DEEPEST:
+                raise too_large(name, f"lists are nested more than {DEEPEST} deep")
+    if key is not None or len(stack) > 1:
+        raise NetavailError("the file ends too soon", 'Close each "[", or fetch the file again.', Place(Source(name), line))
+    return stack[0]
+
+
+def _attributes(entries: Entries) -> dict[str, Any]:
+    found = {key: value for key, value, _ in entries if not isinstance(value, list)}
+    for key, inner, _ in entries:
+        if key == "graphics" and isinstance(inner, list):
+            found |= {axis: value for axis, value, _ in inner if axis in ("x", "y")}
+    return found
+
+
+def read_gml(text: str, name: str) -> Drawing:
+    graphs = [value for key, value, _ in _entries(text, name) if key.lower() == "graph" and isinstance(value, list)]
+    if len(graphs) != 1:
+        raise NetavailError(f"the file holds {len(graphs)} graphs", "It needs one `graph [ ... ]`.", Place(Source(name)))
+    drawing = Drawing(name, attributes=_attributes(graphs[0]))
+    for key, entries, line in graphs[0]:
+        needed = {"node": ("id",), "edge": ("source", "target")}.get(key.lower())
+        if needed is None or not isinstance(entries, list):
+            continue
+        found, place = _attributes(entries), Place(Source(name), line)
+        if any(field not in found for field in needed):
+            raise NetavailError(f"this {key} lacks its {' or '.join(needed)}", "Add it.", place)
+        ids = [cell_text(found.pop(field)) for field in needed]
+        if len(ids) == 1:
+            drawing.vertices.append(Vertex(ids[0], found, place))
+        else:
+            drawing.lines.append(Line(ids[0], ids[1], found, is_true(drawing.attributes.get("directed")), place))
+    return drawing
