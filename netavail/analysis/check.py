@@ -25,6 +25,11 @@ class Check(Result):
     model: Model = field(metadata=HIDDEN, repr=False)
 
 
+def sizes(model: Model) -> tuple[int, int]:
+    """The counts of nodes and links."""
+    return (len(model.nodes), len(model.links)) if model.is_network else (len(model.graph), model.graph.number_of_edges())
+
+
 def check(model: Model) -> Check:
     """Count the model's parts. What only some questions need, numbers and terminals, gets a warning if it is missing."""
     warnings, ready = list(model.warnings), True
@@ -41,9 +46,9 @@ def check(model: Model) -> Check:
         ready = False
     elif (network := to_structure(model).network) is not None and usable(network) is None:
         warnings.append("no path joins the terminals, even with everything up")
-    sizes = (len(model.nodes), len(model.links)) if model.is_network else (len(model.graph), model.graph.number_of_edges())
+    nodes, links = sizes(model)
     return Check(
-        components=len(model.components), nodes=sizes[0], links=sizes[1],
+        components=len(model.components), nodes=nodes, links=links,
         question=question_text(model.route, len(model.nodes)) if model.route else None, ready=ready,
         model=model, warnings=tuple(warnings), notes=model.notes,
     )  # fmt: skip

@@ -41,6 +41,7 @@ class CutSets(Result):
     unlisted_at_most: float | None
     method: str
     timed_out: bool
+    max_order: int | None = field(default=None, metadata=OPTIONAL)
     at_hours: float | None = field(default=None, metadata=OPTIONAL)
     model: Model = field(metadata=HIDDEN, repr=False)
 
@@ -99,5 +100,5 @@ def cuts(
     return CutSets(
         cuts=tuple(rows), complete=found.floor == math.inf, unlisted_at_most=None if parts is None or sampled else math.exp(-found.floor),
         method="sampled" if sampled else "exact" if found.proven else "bounds", timed_out=not found.proven,
-        at_hours=hours, model=model, warnings=tuple(warnings), notes=model.notes,
+        max_order=order, at_hours=hours, model=model, warnings=tuple(warnings), notes=model.notes,
     )  # fmt: skip

@@ -41,13 +41,14 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self._opened.close()
 
-    def _client(self) -> Any:
+    def client(self) -> Any:
+        """The Dask client, or None for threads."""
         if not isinstance(self._scheduler, str):
             return self._scheduler
         try:
             from distributed import Client, LocalCluster
         except ImportError:
-            raise NetavailError("--scheduler needs Dask", 'In netavail\'s folder, run: pip install ".[dask]"') from None
+            raise NetavailError("--scheduler needs Dask", "Install it with `pip install distributed`, or install netavail with its extra: netavail[dask].") from None
         address = self._scheduler
         if address == "local":
             cluster = LocalCluster(n_workers=self.threads, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
@@ -62,7 +63,7 @@ class Workers:
 
     def _answers(self, job: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
         if self._scheduler is not None:
-            client = self._client()
+            client = self.client()
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 # A task, not scattered data, so that the scheduler can make it again when a worker dies.

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from statistics import NormalDist
 from typing import Any
 
+from netavail.display import Displayed
 from netavail.errors import NetavailError
 from netavail.estimation.evidence import require
 from netavail.estimation.law import Rates
@@ -27,7 +28,7 @@ def variance_bound(rates: Rates, *, cycles: float = 0, checks: float = 0, follow
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Displayed):
     """Each count alone, added to what is in hand, brings the unavailability within `precision` of itself."""
 
     unavailability: float

@@ -241,6 +241,8 @@ def read_table(source: Tabular, known: Recogniser, options: FileOptions) -> Tabl
     """`known` tells a heading that the caller understands, which finds the header below any title."""
     if isinstance(source, str | os.PathLike):
         return table_from_bytes(read_bytes(source), os.fspath(source), known, options)
+    if isinstance(source, bytes):
+        return table_from_bytes(source, "<stdin>", known, options)
     if hasattr(source, "itertuples"):
         frame = source.reset_index() if any(source.index.names) else source
         rows = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)

@@ -1,0 +1,46 @@
+"""What the MODEL and LOG arguments stand for."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from netavail.errors import NetavailError
+from netavail.model.model import Model
+from netavail.readers.formats import SUFFIXES, TOPOHUB
+from netavail.readers.loading import from_bytes, load, parse
+from netavail.readers.options import ModelOptions
+from netavail.readers.text import read_stream
+
+
+def _looks_like_a_path(text: str) -> bool:
+    if "\n" in text or '"' in text or "#" in text:
+        return False
+    if Path(text).suffix.lower() in (*SUFFIXES, ".txt", ".xls") or re.match(r"\.{0,2}/|~|[A-Za-z]:\\", text):
+        return True
+    return bool(re.fullmatch(r"[^*+,=:()]*[/\\][^*+,=:()]*", text))
+
+
+def standard_input() -> bytes:
+    if sys.stdin is None:
+        raise NetavailError("there is no standard input", "Pipe a file in, or give its name.")
+    return read_stream(sys.stdin.buffer, "<stdin>")
+
+
+def open_log(given: str) -> Any:
+    return standard_input() if given == "-" else given
+
+
+def open_model(given: str, options: ModelOptions) -> Model:
+    if "log" in options:
+        options["log"] = open_log(options["log"])
+    if given == "-":
+        return from_bytes(standard_input(), "<stdin>", options)
+    # A folder named like a component must not hide a one-word model.
+    if given.startswith(TOPOHUB) or (os.path.exists(given) and not os.path.isdir(given)) or _looks_like_a_path(given):
+        return load(given, **options)
+    return replace(parse(given, **options), name=given if len(given) < 40 else "model")

@@ -1,0 +1,87 @@
+"""The terminal: progress, notes and warnings on standard error, results on standard output."""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from netavail import progress
+from netavail.report.words import printable
+
+_QUIET_SECONDS, _LOG_EVERY = 1.5, 10.0
+
+
+def tell(kind: str, text: str) -> None:
+    print(f"{kind}: {printable(text)}", file=sys.stderr)
+
+
+def show(result: Any, as_json: bool, text: str | None = None) -> None:
+    """Notes say how the inputs were read, so they go with the result unless that is to be used as a file."""
+    from netavail.report.notebook import body
+
+    notes = () if as_json else getattr(result, "notes", ())
+    if as_json:
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    else:
+        print(body(result) + "\n" * bool(notes) if text is None else text)
+    for note in notes:
+        print(f"note: {printable(note)}", file=sys.stdout if text is None else sys.stderr)
+    sys.stdout.flush()
+    for warning in result.warnings:
+        tell("warning", warning)
+
+
+class _Progress:
+    """Silent for a moment; then a bar on a terminal, or a line now and then in a log."""
+
+    def __init__(self) -> None:
+        self._next, self._bar = time.monotonic() + (_QUIET_SECONDS if sys.stderr.isatty() else _LOG_EVERY / 2), None
+        self.close = lambda: None
+
+    def _open(self) -> Any:
+        from rich.console import Console
+        from rich.progress import Progress
+
+        bar = Progress(console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False)
+        bar.add_task("", total=1.0)
+        bar.start()
+        self.close = bar.stop
+        return bar
+
+    def __call__(self, task: str, fraction: float) -> None:
+        if time.monotonic() < self._next:
+            return
+        if sys.stderr.isatty():
+            self._bar = bar = self._bar or self._open()
+            bar.update(bar.task_ids[0], description=task, completed=min(fraction, 0.999), refresh=True)
+        else:
+            tell("progress", f"{task}, {fraction:.0%}")
+        self._next = time.monotonic() + (0.1 if self._bar else _LOG_EVERY)
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    listener = _Progress()
+    try:
+        with progress.listening(listener):
+            yield
+    finally:
+        listener.close()
+
+
+def exit_on_interrupt() -> None:
+    """A KeyboardInterrupt would wait for the worker threads, and is swallowed if it lands in the compiler."""
+
+    def interrupted(*_: object) -> None:
+        os.write(2, b"\x1b[?25h" * os.isatty(2) + b"\ninterrupted\n")
+        os._exit(130)
+
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, interrupted)

@@ -1,0 +1,62 @@
+"use strict";
+const tips = new Map(JSON.parse(document.getElementById("tips").textContent));
+const tip = document.getElementById("tip");
+const picture = document.querySelector(".diagram");
+
+function line(text, tag) {
+  const row = document.createElement("div");
+  row.appendChild(document.createElement(tag)).textContent = text;
+  return row;
+}
+
+function showTip(event) {
+  const part = event.target.closest(".part");
+  tip.hidden = !part;
+  if (!part) return;
+  const names = JSON.parse(part.dataset.parts);
+  tip.replaceChildren(line(part.dataset.name, "strong"));
+  if (!names.length) tip.append(line("never fails", "span"));
+  for (const name of names) {
+    if (name !== part.dataset.name) tip.append(line(name, "em"));
+    tip.append(...tips.get(name).map((text) => line(text, "span")));
+  }
+  tip.style.left = tip.style.top = "0";
+  const below = event.clientY + 16 + tip.offsetHeight < innerHeight;
+  tip.style.top = `${Math.max(4, below ? event.clientY + 16 : event.clientY - 12 - tip.offsetHeight)}px`;
+  tip.style.left = `${Math.max(4, Math.min(event.clientX + 12, innerWidth - tip.offsetWidth - 8))}px`;
+}
+document.addEventListener("mousemove", showTip);
+document.addEventListener("click", showTip);
+
+for (const button of document.querySelectorAll("[data-zoom]")) {
+  button.addEventListener("click", () => {
+    const factor = Number(button.dataset.zoom);
+    const frame = picture.parentElement;
+    const x = frame.scrollLeft + frame.clientWidth / 2;
+    const y = frame.scrollTop + frame.clientHeight / 2;
+    picture.style.width = factor ? `${picture.getBoundingClientRect().width * factor}px` : "";
+    picture.style.maxWidth = factor ? "none" : "";
+    frame.scrollTo(x * factor - frame.clientWidth / 2, y * factor - frame.clientHeight / 2);
+  });
+}
+
+function sortKey(cell) {
+  if (!("value" in cell.dataset)) return cell.textContent;
+  return { inf: Number.MAX_VALUE, None: -Number.MAX_VALUE }[cell.dataset.value] ?? Number(cell.dataset.value);
+}
+
+function sortBy(heading) {
+  const body = heading.closest("table").tBodies[0];
+  const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+  for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
+  heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+  const rows = [...body.rows].map((row) => [sortKey(row.cells[heading.cellIndex]), row]);
+  rows.sort(([a], [b]) => sign * (typeof a === "string" ? a.localeCompare(b, "en", { numeric: true }) : Math.sign(a - b)));
+  body.append(...rows.map(([, row]) => row));
+}
+
+for (const heading of document.querySelectorAll(".sortable th")) {
+  heading.tabIndex = 0;
+  heading.addEventListener("click", () => sortBy(heading));
+  heading.addEventListener("keydown", (event) => event.key === "Enter" && sortBy(heading));
+}
