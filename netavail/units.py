@@ -43,7 +43,9 @@ def hours(value: Duration, what: str, positive: bool = False) -> float:
         number, unit = split(value) or (Decimal(0), "?")
         if unit not in SECONDS:
             cause = f"{what} needs a unit of time" if not unit else f"{what} is not a duration: {quoted(value)}"
-            raise NetavailError(cause, f"Write {value.strip() if not unit else 4}h, for example. Units: s, min, h, d, w, y.")
+            raise NetavailError(
+                cause, f"Write {value.strip() if not unit else 4}h, for example. Units: s, min, h, d, w, y."
+            )
         result = float(number * SECONDS[unit] / 3600)
     else:
         result = float(value)
@@ -67,7 +69,9 @@ def per_hour(text: str, what: str, signed: bool = False) -> float:
 def kilometres(text: str, what: str) -> float:
     number, unit = split(text) or (Decimal(0), "?")
     if unit not in KILOMETRES:
-        raise NetavailError(f"{what} needs a unit of length", f"Write {number or 420}km, for example. Units: km, m, mi.")
+        raise NetavailError(
+            f"{what} needs a unit of length", f"Write {number or 420}km, for example. Units: km, m, mi."
+        )
     return _finite(float(number) * KILOMETRES[unit], text, what)
 
 

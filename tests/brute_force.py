@@ -61,9 +61,7 @@ class Case:
             return False
         ends = {*self.sources, *self.targets, *self.connected} if self.perfect_terminals else set()
         dead = {name for name, tree in self.nodes.items() if not holds(tree, up)} - ends
-        arcs = [
-            arc for a, b, one_way, tree in self.links if holds(tree, up) for arc in [(a, b), (b, a)][: 2 - one_way]
-        ]
+        arcs = [arc for a, b, one_way, tree in self.links if holds(tree, up) for arc in [(a, b), (b, a)][: 2 - one_way]]
 
         def reach(starts):
             seen = set(starts) - dead
@@ -78,7 +76,10 @@ class Case:
     @cached_property
     def failing(self):
         """Every set of components whose being down, with the others up, brings the system down."""
-        states = (frozenset(n for n, x in zip(self.names, bits, strict=True) if x) for bits in product((0, 1), repeat=len(self.names)))
+        states = (
+            frozenset(n for n, x in zip(self.names, bits, strict=True) if x)
+            for bits in product((0, 1), repeat=len(self.names))
+        )
         return {state for state in states if not self.works(set(self.names) - state)}
 
     def unavailability(self, **replaced):
@@ -104,7 +105,10 @@ def random_case(random, most=9, chances=("0.5", "0.3", "0.1", "0.01", "0.9", "1e
     if random.random() < 0.2:
         return Case(down, [], {}, tree(3))
     places, one_way, nested = "uvwxyzst"[: random.randint(2, 8)], random.choice((0, 0, 0.3, 1)), random.choice((0, 0.3))
-    ends = [random.sample(places, 2) if random.random() < 0.97 else "uu" for _ in range(random.randint(len(places), 3 * len(places)))]
+    ends = [
+        random.sample(places, 2) if random.random() < 0.97 else "uu"
+        for _ in range(random.randint(len(places), 3 * len(places)))
+    ]
     links = [(a, b, random.random() < one_way, tree(int(random.random() < nested))) for a, b in ends]
     used = sorted({end for pair in ends for end in pair})
     nodes = {name: tree(int(random.random() < nested)) for name in used if random.random() < 0.25}
@@ -112,7 +116,11 @@ def random_case(random, most=9, chances=("0.5", "0.3", "0.1", "0.01", "0.9", "1e
     def some(*sizes):
         return tuple(random.sample(used, min(len(used), random.choice(sizes))))
 
-    asked = {"connected": some(1, 2, 3, 3, 8)} if random.random() < 0.3 else {"sources": some(1, 1, 2), "targets": some(1, 1, 2)}
+    asked = (
+        {"connected": some(1, 2, 3, 3, 8)}
+        if random.random() < 0.3
+        else {"sources": some(1, 1, 2), "targets": some(1, 1, 2)}
+    )
     extra = tree(2) if random.random() < 0.2 else None
     return Case(down, links, nodes, extra, perfect_terminals=random.random() < 0.3, **asked)
 

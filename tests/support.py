@@ -14,7 +14,11 @@ BRIDGE = "link s -- a\nlink s -- b\nlink a -- b\nlink a -- t\nlink b -- t\nsyste
 
 def close(expected, rel=1e-12):
     """Relative only: pytest's usual absolute tolerance would accept any tiny probability."""
-    return pytest.approx(expected if isinstance(expected, list | tuple | dict) or hasattr(expected, "shape") else float(expected), rel=rel, abs=0)
+    return pytest.approx(
+        expected if isinstance(expected, list | tuple | dict) or hasattr(expected, "shape") else float(expected),
+        rel=rel,
+        abs=0,
+    )
 
 
 def grid(rows, columns):

@@ -27,7 +27,9 @@ class Check(Result):
 
 def sizes(model: Model) -> tuple[int, int]:
     """The counts of nodes and links."""
-    return (len(model.nodes), len(model.links)) if model.is_network else (len(model.graph), model.graph.number_of_edges())
+    return (
+        (len(model.nodes), len(model.links)) if model.is_network else (len(model.graph), model.graph.number_of_edges())
+    )
 
 
 def check(model: Model) -> Check:

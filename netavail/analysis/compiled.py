@@ -50,7 +50,9 @@ class Circuit:
             raise NetavailError(cause, "Give probabilities from 0 to 1.")
         return table
 
-    def evaluate(self, q: ArrayLike | None = None, *, p: ArrayLike | None = None, threads: int | None = None) -> Outcome:
+    def evaluate(
+        self, q: ArrayLike | None = None, *, p: ArrayLike | None = None, threads: int | None = None
+    ) -> Outcome:
         """For unavailabilities `q`, availabilities `p`, or both: (draws, components). Give whichever is small."""
         down, up = (None if values is None else self._table(values, name) for values, name in ((q, "q"), (p, "p")))
         given = down if down is not None else up

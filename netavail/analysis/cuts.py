@@ -51,7 +51,9 @@ def prices_of(down: Floats) -> Floats:
         return np.asarray(0.0 - np.log(down))
 
 
-def _sampled(parts: Parts, found: list[tuple[int, ...]], at: float | None, sampling: Sampling) -> list[tuple[float, float]]:
+def _sampled(
+    parts: Parts, found: list[tuple[int, ...]], at: float | None, sampling: Sampling
+) -> list[tuple[float, float]]:
     """The mean and standard error of each cut's probability."""
     sums, means = np.zeros((len(found), 2)), parts.point(at)
     for block in parts.blocks(sampling.samples, sampling.seed):
@@ -60,7 +62,9 @@ def _sampled(parts: Parts, found: list[tuple[int, ...]], at: float | None, sampl
             products = down[list(cut)].prod(axis=0)
             row += products.sum(), (products**2).sum()
     mean, square = sums.T / sampling.samples
-    return list(zip(mean.tolist(), np.sqrt(np.maximum(square - mean**2, 0) / (sampling.samples - 1)).tolist(), strict=True))
+    return list(
+        zip(mean.tolist(), np.sqrt(np.maximum(square - mean**2, 0) / (sampling.samples - 1)).tolist(), strict=True)
+    )
 
 
 def cuts(

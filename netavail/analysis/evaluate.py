@@ -116,7 +116,9 @@ class _Question:
         times, weights = (None, None) if self.at is None else (np.array([self.at]), np.ones(1))
         if self.over is not None:
             times, weights = self._rule(sampling.circuit(self.solver, repeats=40), self.over, 1e-4)
-        return run_draws(self.parts, self.solver, sampling, workers, times, weights, self.frequencies if with_frequency else None)
+        return run_draws(
+            self.parts, self.solver, sampling, workers, times, weights, self.frequencies if with_frequency else None
+        )
 
     def outages(self, down: float, drawn: Floats | None) -> dict[str, Any]:
         """Every failure of a component while it is critical starts an outage."""
@@ -142,7 +144,10 @@ class _Question:
             drawn = Outcome(*run_draws(belief.parts, belief.solver, replace(sampling, samples=samples), workers, times))
             interval = sampling.interval(drawn.middle[1])
             if outcome is None:
-                outcome, errors = Outcome(*np.mean(drawn, axis=-1)), drawn.middle[1].std(axis=1, ddof=1) / math.sqrt(samples)
+                outcome, errors = (
+                    Outcome(*np.mean(drawn, axis=-1)),
+                    drawn.middle[1].std(axis=1, ddof=1) / math.sqrt(samples),
+                )
         assert outcome is not None
         bounds = np.column_stack([outcome.down, np.minimum(outcome.down + outcome.undecided, 1.0)])
         return Curve(times, *outcome.middle, method_of(outcome, self.parts.sampled), bounds, errors, interval, samples)

@@ -72,8 +72,13 @@ def _evidence(account: Account, priors: list[Gamma], repair: str, tail: float) -
     try:
         law: Observed | FittedRepairs = Observed(record, *priors)
     except NetavailError:
-        lack, prior = ("down", '--repair-prior "gamma(2, 8h)"') if rate.proper else ("up", '--failure-prior "gamma(1, 1y)"')
-        return seen, f"never seen {lack}, so there is no posterior for availability; give a prior such as {prior}, or --fleet"
+        lack, prior = (
+            ("down", '--repair-prior "gamma(2, 8h)"') if rate.proper else ("up", '--failure-prior "gamma(1, 1y)"')
+        )
+        return (
+            seen,
+            f"never seen {lack}, so there is no posterior for availability; give a prior such as {prior}, or --fleet",
+        )
     assert isinstance(law, Observed)
     if repair != "exponential" and len(account.repair_times):
         law = FittedRepairs(law, account.repair_times, account.open_repairs, repair)
@@ -91,13 +96,18 @@ def fit(log: Tabular, *, level: units.Fraction = 0.9, **options: Unpack[LogOptio
     check_names(options, LogOptions)
     sampling, given = Sampling.of(2, 0, level), settings(options)
     priors = [gamma_prior(given[key], key) if key in given else JEFFREYS for key in ("failure_prior", "repair_prior")]
-    found, size, repair = read_log(log, options, stated_roles(options)), options.get("fleet"), options.get("repair") or "auto"
+    found, size, repair = (
+        read_log(log, options, stated_roles(options)),
+        options.get("fleet"),
+        options.get("repair") or "auto",
+    )
     accounts = found.accounts if size is None else {"fleet": found.fleet(size)}
     components, remarks = {}, []
     for name, account in accounts.items():
         components[name], remark = _evidence(account, priors, repair, sampling.tails[0])
         remarks += [(name, remark)] if remark else []
         progress.advance("Fitting", len(components) / len(accounts))
+    remarks += ((name, text) for name, x in components.items() if x.law for text in x.law.caveats(False))
     plain = [name for name, x in components.items() if x.repair_model == "exponential" != repair]
     notes = gathered((name, "no whole repair time is known, so repairs are taken to be exponential") for name in plain)
     return Fit(

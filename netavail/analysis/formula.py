@@ -125,17 +125,28 @@ def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool
     symbols, definitions, warnings = Symbols(model, dual, rates), [], list(model.warnings)
     if uniform:
         if model.groups.keys() & model.leaves or symbols.timed:
-            raise NetavailError("--uniform needs parts of one kind, and this model has special blocks or lives", "Leave it out.")
+            raise NetavailError(
+                "--uniform needs parts of one kind, and this model has special blocks or lives", "Leave it out."
+            )
         failure, repair = sympy.symbols("lambda_ mu")
         p = sympy.Symbol("q" if dual else "p")
-        meaning = {failure: "failure rate", repair: "repair rate"} if rates else {p: "unavailability" if dual else "availability"}
+        meaning = (
+            {failure: "failure rate", repair: "repair rate"}
+            if rates
+            else {p: "unavailability" if dual else "availability"}
+        )
         symbols.meaning = {symbol: ("every component", quantity) for symbol, quantity in meaning.items()}
         p = (failure if dual else repair) / (failure + repair) if rates else p
-        expression = sympy.Add(*(int(c) * p**k for k, c in enumerate(polynomials.univariate(nodes, inputs, root, dual))))
+        expression = sympy.Add(
+            *(int(c) * p**k for k, c in enumerate(polynomials.univariate(nodes, inputs, root, dual)))
+        )
     else:
         leaves = {register: symbols.leaf(model.leaves[register - FIRST]) for register in inputs}
         if expand:
-            factors, terms = [value[dual] for value in leaves.values()], polynomials.multilinear(nodes, inputs, root, dual)
+            factors, terms = (
+                [value[dual] for value in leaves.values()],
+                polynomials.multilinear(nodes, inputs, root, dual),
+            )
             products = ((c, *(x for i, x in enumerate(factors) if mask >> i & 1)) for mask, c in terms.items())
             expression = sympy.Add(*(sympy.Mul(*product) for product in products))
         else:
@@ -145,7 +156,11 @@ def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool
         warnings.append(f"a symbol stands for the whole block {listed(symbols.warnings)}{hint}")
     if root == FALSE:
         warnings.append("no path joins the terminals, even with everything up, so the availability is 0")
-    used = set().union(expression.free_symbols, *(piece.free_symbols for _, piece in definitions)) if rates else symbols.meaning
+    used = (
+        set().union(expression.free_symbols, *(piece.free_symbols for _, piece in definitions))
+        if rates
+        else symbols.meaning
+    )
     meanings = {str(symbol): meant for symbol, meant in symbols.meaning.items() if symbol in used}
     return Formula(
         expression=expression, definitions=tuple(definitions), symbols={key: x[0] for key, x in meanings.items()},

@@ -70,7 +70,9 @@ def _ratio(top: Real, bottom: Real, if_both_zero: float) -> Floats:
         return np.where((top == 0) & (bottom == 0), if_both_zero, top / bottom)
 
 
-def _measures(birnbaum: Real, saved: Real, if_failed: Real, if_perfect: Real, down: Real, other: Real) -> dict[str, Real]:
+def _measures(
+    birnbaum: Real, saved: Real, if_failed: Real, if_perfect: Real, down: Real, other: Real
+) -> dict[str, Real]:
     """`down` is the unavailability where it divides, and `other` where it is divided: they differ only for bounds."""
     ratios = np.minimum(_ratio(saved, down, 0.0), 1.0), _ratio(if_failed, down, 1.0), _ratio(other, if_perfect, 1.0)
     worths = (np.maximum(ratio, 1.0) for ratio in ratios[1:])
@@ -108,7 +110,9 @@ class _Job:
 class _Drawn:
     """The measures in each draw, and where the uncertainty comes from."""
 
-    def __init__(self, parts: Parts, solver: Solver, found: Sensitivity, at: float | None, sampling: Sampling, workers: Workers):
+    def __init__(
+        self, parts: Parts, solver: Solver, found: Sensitivity, at: float | None, sampling: Sampling, workers: Workers
+    ):
         count, self.parts = len(parts.names), parts
         self.families = defaultdict(list)
         for leaf in parts.uncertain:
@@ -178,11 +182,15 @@ def rank(
     circuit = solver.circuit()
     found = Sensitivity.of(circuit, point)
     down, (low, high) = found.outcome.middle[1], bounds_of(found.outcome)
-    values = _measures(found.estimate, found.estimate * point.down, found.if_failed.mean(0), found.if_perfect.mean(0), down, down)
+    values = _measures(
+        found.estimate, found.estimate * point.down, found.if_failed.mean(0), found.if_perfect.mean(0), down, down
+    )
     bounds = intervals = errors = None
     if not circuit.exact and not parts.sampled:
         ends = np.array([[low], [high]])
-        limits = _measures(found.birnbaum, found.birnbaum * point.down, found.if_failed, found.if_perfect[::-1], ends[::-1], ends)
+        limits = _measures(
+            found.birnbaum, found.birnbaum * point.down, found.if_failed, found.if_perfect[::-1], ends[::-1], ends
+        )
         bounds = {name: table.T for name, table in limits.items()}
     shares, types = np.zeros(len(parts.names)), dict[str, float]()
     if drawn is not None:

@@ -77,13 +77,19 @@ class _Search:
     def values(self, choices: Sequence[Choice]) -> list[float]:
         keys = [tuple(sorted(choice)) for choice in choices]
         if fresh := [key for key in dict.fromkeys(keys) if key not in self._known]:
-            self._known.update(zip(fresh, map(Outcome, *(x.tolist() for x in self.options.outcomes(fresh))), strict=True))
+            self._known.update(
+                zip(fresh, map(Outcome, *(x.tolist() for x in self.options.outcomes(fresh))), strict=True)
+            )
         return [self._known[key].middle[1] for key in keys]
 
     def additions(self, choice: Choice, pool: Sequence[int]) -> Iterator[int]:
         """The changes that fit the budget. A component takes at most one change."""
         room, touched = self.budget - self.cost(choice), {self.changes[i].target for i in choice} - {None}
-        return (i for i in pool if self.changes[i].cost <= room and i not in choice and self.changes[i].target not in touched)
+        return (
+            i
+            for i in pool
+            if self.changes[i].cost <= room and i not in choice and self.changes[i].target not in touched
+        )
 
     def all_choices(self) -> Iterator[Choice]:
         queue, cheapest = list[Choice]([()]), min((change.cost for change in self.changes), default=0)
@@ -108,7 +114,10 @@ class _Search:
             if not (use_all or any(gains)):
                 break
             worths = [gain / max(self.changes[i].cost, 1e-200) for gain, i in zip(gains, more, strict=True)]
-            choice = (*choice, next(i for i, worth in zip(more, worths, strict=True) if worth >= max(worths) * (1 - 1e-9)))
+            choice = (
+                *choice,
+                next(i for i, worth in zip(more, worths, strict=True) if worth >= max(worths) * (1 - 1e-9)),
+            )
         return choice
 
     def run(self) -> tuple[Choice, str]:
@@ -129,9 +138,22 @@ class _Search:
         if with_draws and self.options.parts.uncertain:
             gains = self.options.drawn(before).middle[1] - self.options.drawn(after).middle[1]
             ends = self.options.sampling.interval(gains)
-            interval, error = (float(ends[0]), float(ends[1])), spread(gains) / math.sqrt(len(gains)) * self.options.parts.sampled
+            interval, error = (
+                (float(ends[0]), float(ends[1])),
+                spread(gains) / math.sqrt(len(gains)) * self.options.parts.sampled,
+            )
         limits = bounds_of(old)[0] - high, bounds_of(old)[1] - low
-        return Step(change.name, change.cost, new.middle[1], gain, gain * 60 * units.HOURS_A_YEAR, (low, high), limits, interval, error)
+        return Step(
+            change.name,
+            change.cost,
+            new.middle[1],
+            gain,
+            gain * 60 * units.HOURS_A_YEAR,
+            (low, high),
+            limits,
+            interval,
+            error,
+        )
 
 
 def improve(
@@ -175,7 +197,11 @@ def improve(
     if any(step.gain_bounds[0] <= 0 < step.gain_bounds[1] for step in steps):
         warnings.append("the bounds are too wide to show that every step gains; lower --tolerance")
     before, solver = search.outcome(()), options.solver(())
-    warnings += solver.warnings(max(search.outcome(chosen), before, key=lambda x: x.width) if not options.parts.sampled else before._replace(undecided=0.0))
+    warnings += solver.warnings(
+        max(search.outcome(chosen), before, key=lambda x: x.width)
+        if not options.parts.sampled
+        else before._replace(undecided=0.0)
+    )
     return Improvement(
         steps=steps, alternatives=tuple(search.step((), single, False) for single in ranked), search=kind, budget=budget,
         candidates=len(changes), unavailability_before=before.middle[1], timed_out=solver.timed_out, at_hours=hours,

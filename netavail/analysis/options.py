@@ -47,7 +47,9 @@ def _with_spares(model: Model, changes: Sequence[Change]) -> tuple[Model, list[s
 class Options:
     """Upgrades and duplicates only change a column of numbers. Each set of new links needs a circuit of its own."""
 
-    def __init__(self, model: Model, changes: Sequence[Change], at: float | None, effort: Effort, sampling: Sampling) -> None:
+    def __init__(
+        self, model: Model, changes: Sequence[Change], at: float | None, effort: Effort, sampling: Sampling
+    ) -> None:
         self.changes, self.effort, self.sampling, self.at = changes, effort, sampling, at
         self.model, spares = _with_spares(model, changes)
         self.parts, self.limits = Parts(self.model), effort.limits()
@@ -84,7 +86,9 @@ class Options:
         """The outcome in each draw. All choices see the same draws."""
         if self._draws is None:
             blocks = self.parts.blocks(self.sampling.samples, self.sampling.seed)
-            self._draws = Probability(*np.concatenate([self.parts.sample(x, self.point, self.at) for x in blocks], axis=2))
+            self._draws = Probability(
+                *np.concatenate([self.parts.sample(x, self.point, self.at) for x in blocks], axis=2)
+            )
         circuit = self.sampling.circuit(self.solver(choice), self.effort.tolerance)
         return circuit.evaluate(*self._apply(choice, self._draws))
 

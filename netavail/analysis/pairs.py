@@ -69,7 +69,9 @@ class _Job:
         for target in targets:
             outcome, error = shared.get(vertex[target]), 0.0
             if outcome is None:
-                solver = Solver(self.lowering.structure(Question((source,), (target,))), self.point, self.effort, limits)
+                solver = Solver(
+                    self.lowering.structure(Question((source,), (target,))), self.point, self.effort, limits
+                )
                 if draws:
                     circuit = self.sampling.circuit(solver)
                     drawn = Outcome(*np.concatenate([circuit.evaluate(*values) for values in draws], axis=1))
@@ -99,7 +101,9 @@ def pairs(
     An expression in series with the model's own question applies to every pair.
     """
     if len(model.nodes) < 2:
-        raise NetavailError("pairs needs a network of at least two nodes", "Give link lines or a topology, or use eval.")
+        raise NetavailError(
+            "pairs needs a network of at least two nodes", "Give link lines or a topology, or use eval."
+        )
     names, hours = list(model.nodes), time_of(at)
     network = replace(model, route=Question(connected=tuple(names)))
     if source is not None:
@@ -107,20 +111,26 @@ def pairs(
         rows = [(start, [name for name in names if name != start])]
     else:
         directed = any(link.one_way for link in model.links.values())
-        rows = [(name, names[: i * directed] + names[i + 1 :]) for i, name in enumerate(names[: None if directed else -1])]
+        rows = [
+            (name, names[: i * directed] + names[i + 1 :]) for i, name in enumerate(names[: None if directed else -1])
+        ]
     parts, lowering, effort = Parts(network), Lowering(network), Effort.of(**accuracy)
     point = parts.point(hours)
     fanout = None if parts.sampled else Fanout(lowering.whole(), *point, model.perfect_terminals)
     with Workers(scheduler, threads) as workers:
         job = _Job(lowering, parts, hours, point, effort, Sampling.of(samples, seed), fanout)
         answers = workers.map(job, rows, "Pairs")
-    found = sorted((pair for row, _ in answers for pair in row), key=lambda pair: (-pair.unavailability, pair.availability))
+    found = sorted(
+        (pair for row, _ in answers for pair in row), key=lambda pair: (-pair.unavailability, pair.availability)
+    )
     warnings = [*model.warnings, *parts.warnings(hours is not None)]
     if apart := sum(pair.availability == 0 for pair in found):
         warnings.append(f"no working path can join {counted(apart, 'pair')}")
     widths = (np.diff(x.unavailability_bounds)[0] / max(min(x.availability, x.unavailability), 1e-300) for x in found)
     if wide := sum(width > effort.tolerance for width in widths) * (not parts.sampled):
-        warnings.append(f"the bounds of {counted(wide, 'pair')} are wider than the tolerance; raise --time-limit or --memory")
+        warnings.append(
+            f"the bounds of {counted(wide, 'pair')} are wider than the tolerance; raise --time-limit or --memory"
+        )
     method = max((pair.method for pair in found), key=("exact", "bounds", "sampled").index)
     return Pairs(
         pairs=tuple(found), method=method, timed_out=any(late for _, late in answers), at_hours=hours,

@@ -57,7 +57,9 @@ class Parts:
             self._estimate(choice("--estimate", estimator, ESTIMATORS))
         self.members = [model.groups[name].units if name in model.groups else (name,) for name in self.names]
         self.uncertain = [i for i, units in enumerate(self.members) if any(self._laws[u].uncertain for u in units)]
-        self.laws = [self._mean_law(name, estimator) if name in self.groups else self._laws[name] for name in self.names]
+        self.laws = [
+            self._mean_law(name, estimator) if name in self.groups else self._laws[name] for name in self.names
+        ]
         users = Counter(kind for i in self.uncertain for kind in self.types_of(i))
         self.shared_types = [kind for kind, leaves in users.items() if leaves > 1]
         # Whether the system's mean needs draws. It does not when it is linear in independent leaves.
@@ -96,7 +98,9 @@ class Parts:
     def warnings(self, timed: bool) -> list[str]:
         caveats = {id(law): law for law in self._laws.values()}
         texts = {key: list(law.caveats(timed)) for key, law in caveats.items()}
-        return gathered([*self._remarks, *((name, text) for name, law in self._laws.items() for text in texts[id(law)])])
+        return gathered(
+            [*self._remarks, *((name, text) for name, law in self._laws.items() for text in texts[id(law)])]
+        )
 
     def jumps(self) -> list[float]:
         return [time for law in {id(law): law for law in self._laws.values()}.values() for time in law.jumps()]
@@ -120,7 +124,9 @@ class Parts:
             if part.type is None or part.type not in self._types:
                 return self._laws[name].draw(np.random.default_rng(block.stream(name)), block.size)
             if part.type not in shared:
-                shared[part.type] = self._types[part.type].draw(np.random.default_rng(block.stream(part.type)), block.size)
+                shared[part.type] = self._types[part.type].draw(
+                    np.random.default_rng(block.stream(part.type)), block.size
+                )
             return shared[part.type] if part.scale == 1 else shared[part.type].scaled(part.scale)
 
         for leaf in self.uncertain if leaves is None else leaves:

@@ -53,7 +53,9 @@ def multilinear(nodes: Sequence[Node], inputs: Sequence[int], root: int, dual: b
 def univariate(nodes: Sequence[Node], inputs: Sequence[int], root: int, dual: bool) -> list[int]:
     """The same when all inputs are one variable: the coefficients, from the constant up."""
     if len(inputs) > _HIGHEST_DEGREE or len(nodes) * len(inputs) > _MOST_COEFFICIENTS:
-        raise TooLargeError("the polynomial is too large to be of use", "Use eval with --default to get its value at any point.")
+        raise TooLargeError(
+            "the polynomial is too large to be of use", "Use eval with --default to get its value at any point."
+        )
 
     def choose(select: list[int], high: list[int], low: list[int]) -> list[int]:
         high, low = (low, high) if dual else (high, low)

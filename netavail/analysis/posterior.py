@@ -151,7 +151,9 @@ def run_draws(
         circuit, looser = sampling.circuit(solver, max(tolerance, 1e-10), repeats), circuit
         if circuit is looser or len(circuit.nodes) <= len(looser.nodes):
             break
-    return np.concatenate(workers.map(Job(parts, circuit, means, times, weights, frequencies), blocks, "Drawing"), axis=-1)
+    return np.concatenate(
+        workers.map(Job(parts, circuit, means, times, weights, frequencies), blocks, "Drawing"), axis=-1
+    )
 
 
 def summarise(outcome: Outcome, sampling: Sampling, mean: float | None) -> tuple[Posterior, list[str]]:
@@ -176,5 +178,7 @@ def summarise(outcome: Outcome, sampling: Sampling, mean: float | None) -> tuple
             f"average), which is not small beside the sampling noise; raise --time-limit or --memory, or take fewer --samples"
         )
     if mean is None and count >= 100 and np.max(down) > max(0.05, 10 / count) * np.sum(down):
-        warnings.append("a few extreme draws carry the mean, so its standard error is itself rough; take more --samples")
+        warnings.append(
+            "a few extreme draws carry the mean, so its standard error is itself rough; take more --samples"
+        )
     return posterior, warnings

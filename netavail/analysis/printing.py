@@ -30,7 +30,9 @@ class _Ordered:
     def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:
         if len(expr.free_symbols if len(expr.args) > 2 else ()) == 1:
             return list(expr.as_ordered_terms())
-        return sorted(expr.args, key=lambda term: (not term.is_Number, len(term.args) > 0, term.could_extract_minus_sign()))
+        return sorted(
+            expr.args, key=lambda term: (not term.is_Number, len(term.args) > 0, term.could_extract_minus_sign())
+        )
 
 
 class _Text(_Ordered, StrPrinter):  # type: ignore[misc]
@@ -114,7 +116,9 @@ def _statements(formula: Formula) -> tuple[list[tuple[Expr, Expr]], Expr]:
     """A long sum is cut into pieces that a compiler can take."""
     expression, pieces = formula.expression, list(formula.definitions)
     if expression.is_Add and len(expression.args) > _TERMS_A_LINE:
-        sums = [sympy.Add(*expression.args[i : i + _TERMS_A_LINE]) for i in range(0, len(expression.args), _TERMS_A_LINE)]
+        sums = [
+            sympy.Add(*expression.args[i : i + _TERMS_A_LINE]) for i in range(0, len(expression.args), _TERMS_A_LINE)
+        ]
         names = [sympy.Symbol(f"x{len(pieces) + i + 1}") for i in range(len(sums))]
         return [*pieces, *zip(names, sums, strict=True)], sympy.Add(*names)
     return pieces, expression
@@ -125,15 +129,31 @@ def _python(formula: Formula) -> str:
     body = [*(f"{symbol} = {printer.doprint(piece)}" for symbol, piece in pieces), f"return {printer.doprint(result)}"]
     head = ["import math", "", ""] if printer.module_imports else []
     comments = [f"# {line}" for line in legend(formula, _comment)]
-    return "\n".join([*head, f"def {formula.of}({', '.join(formula.symbols)}):", *(f"    {x}" for x in comments + body)])
+    return "\n".join(
+        [*head, f"def {formula.of}({', '.join(formula.symbols)}):", *(f"    {x}" for x in comments + body)]
+    )
 
 
 def _c(formula: Formula) -> str:
-    printer, (pieces, result) = _C({"order": "none", "math_macros": {sympy.pi: "3.14159265358979323846"}}), _statements(formula)
-    body = [*(f"const double {x} = {printer.doprint(piece)};" for x, piece in pieces), f"return {printer.doprint(result)};"]
+    printer, (pieces, result) = (
+        _C({"order": "none", "math_macros": {sympy.pi: "3.14159265358979323846"}}),
+        _statements(formula),
+    )
+    body = [
+        *(f"const double {x} = {printer.doprint(piece)};" for x, piece in pieces),
+        f"return {printer.doprint(result)};",
+    ]
     arguments = ", ".join(f"double {symbol}" for symbol in formula.symbols) or "void"
     comments = [f"/* {line} */" for line in legend(formula, _comment)]
-    return "\n".join(["#include <math.h>", "", *comments, f"double {formula.of}({arguments})", "{", *(f"    {x}" for x in body), "}"])
+    return "\n".join(
+        ["#include <math.h>", "", *comments, f"double {formula.of}({arguments})", "{", *(f"    {x}" for x in body), "}"]
+    )
 
 
-FORMATS: dict[str, Callable[[Formula], str]] = {"text": _text, "latex": _latex, "mathml": _mathml, "python": _python, "c": _c}
+FORMATS: dict[str, Callable[[Formula], str]] = {
+    "text": _text,
+    "latex": _latex,
+    "mathml": _mathml,
+    "python": _python,
+    "c": _c,
+}

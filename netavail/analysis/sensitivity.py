@@ -39,7 +39,10 @@ class Sensitivity:
     def of(cls, circuit: Circuit, point: Probability, precise: bool = True) -> Sensitivity:
         """Without `precise`, `if_perfect` is only good relative to the unavailability."""
         outcome = Outcome(*(float(x[0]) for x in circuit.evaluate(point.up[:, None], point.down[:, None])))
-        slopes, down = gradient(circuit, *point)[[0, -1]], np.array([[outcome.down], [outcome.down + outcome.undecided]])
+        slopes, down = (
+            gradient(circuit, *point)[[0, -1]],
+            np.array([[outcome.down], [outcome.down + outcome.undecided]]),
+        )
         if_failed, if_perfect = np.minimum(down + point.up * slopes, 1.0), np.maximum(down - point.down * slopes, 0.0)
         # Where nearly every failure involves a component, that difference has lost its digits: evaluate instead.
         leaves = np.flatnonzero((if_perfect[0] < 1e-3 * down[0]) & precise)

@@ -96,7 +96,9 @@ class _Job:
         for leaf, law in self.parts.draw(block):
             for column, values in enumerate(_parameters(law, self.period)):
                 laws[:, leaf, column] = values
-        return simulate(block.stream("\0periods"), self.flat, self.proposal, laws, block.size, self.period, self.allowance)
+        return simulate(
+            block.stream("\0periods"), self.flat, self.proposal, laws, block.size, self.period, self.allowance
+        )
 
 
 def _rare_proposal(structure: Structure, down: Floats, allowed: float) -> Proposal:
@@ -116,7 +118,9 @@ def _rare_proposal(structure: Structure, down: Floats, allowed: float) -> Propos
 
 def _time_scales(model: Model, parts: Parts) -> list[float]:
     if lives := [unit for unit in model.units if unit.law and not unit.law.repairable]:
-        cause = f"{listed(unit.name for unit in lives)}: never repaired, so there is no steady state to start a period from"
+        cause = (
+            f"{listed(unit.name for unit in lives)}: never repaired, so there is no steady state to start a period from"
+        )
         raise NetavailError(cause, "Ask `eval --at` for the chance of lasting the period.", lives[0].place)
     frequencies = parts.frequencies()
     if bare := [name for name, frequency in zip(parts.names, frequencies, strict=True) if frequency is None]:
@@ -167,13 +171,19 @@ def sla(
         downtime, weights = np.concatenate(workers.map(job, blocks, "Simulating")).T
     scores, exceedance = weights * (downtime > allowance), Exceedance.of(downtime, weights)
     probability, error = min(float(scores.mean()), 1.0), float(scores.std(ddof=1)) / math.sqrt(len(scores))
-    staged = (n for n, law in zip(parts.names, parts.laws, strict=True) if not isinstance(law, Fixed | Rates | Observed | FittedRepairs))
+    staged = (
+        n
+        for n, law in zip(parts.names, parts.laws, strict=True)
+        if not isinstance(law, Fixed | Rates | Observed | FittedRepairs)
+    )
     remark = "simulated as one part with exponential up and down times of the right means, which is an approximation"
     warnings = [*model.warnings, *parts.warnings(False), *gathered((name, remark) for name in staged)]
     if structure.network is not None and usable(structure.network) is None:
         warnings.append("no path joins the terminals, even with everything up")
     elif probability == 0:
-        warnings.append(f"no simulated period breached, which only shows that the risk is below about {3 / len(scores):.1g}")
+        warnings.append(
+            f"no simulated period breached, which only shows that the risk is below about {3 / len(scores):.1g}"
+        )
     elif error > 0.2 * probability:
         warnings.append("few simulated periods carry this estimate, so it is rough; take more --samples")
     if chance * sampling.samples < 10:

@@ -112,8 +112,12 @@ class Solver:
         if self.structure.network is not None and np.all(outcome.up == 0) and usable(self.structure.network) is None:
             found.append("no path joins the terminals, even with everything up, so the availability is 0")
         if outcome.width > self.effort.tolerance:
-            limit = "time ran out; raise --time-limit" if self.timed_out else "the memory cap was reached; raise --memory"
-            found.append(f"the bounds are {outcome.width:.2g} apart, wider than the tolerance {self.effort.tolerance:g}: {limit}")
+            limit = (
+                "time ran out; raise --time-limit" if self.timed_out else "the memory cap was reached; raise --memory"
+            )
+            found.append(
+                f"the bounds are {outcome.width:.2g} apart, wider than the tolerance {self.effort.tolerance:g}: {limit}"
+            )
         if np.ndim(outcome.down) == 0 and outcome.down + outcome.undecided < 1e-300 and self.can_fail():
             found.append("the unavailability is above 0, but below the 1e-300 down to which it can be computed")
         return found

@@ -111,7 +111,9 @@ class Symbols:
                     flows[source, source] += rate
         flows = flows[: len(states), : len(states)]
         weights = [flows.minor_submatrix(i, i).det(method="domain-ge") for i in range(len(states))]
-        up, down = (sum(w for w, state in zip(weights, states, strict=True) if (state[0] is None) == x) for x in (False, True))
+        up, down = (
+            sum(w for w, state in zip(weights, states, strict=True) if (state[0] is None) == x) for x in (False, True)
+        )
         return Value(sympy.factor(up / (up + down)), sympy.factor(down / (up + down)))
 
     def _lasting_pair(self, group: Group, block: Standby) -> Value | None:

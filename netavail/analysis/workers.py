@@ -48,13 +48,20 @@ class Workers:
         try:
             from distributed import Client, LocalCluster
         except ImportError:
-            raise NetavailError("--scheduler needs Dask", "Install it with `pip install distributed`, or install netavail with its extra: netavail[dask].") from None
+            raise NetavailError(
+                "--scheduler needs Dask",
+                "Install it with `pip install distributed`, or install netavail with its extra: netavail[dask].",
+            ) from None
         address = self._scheduler
         if address == "local":
-            cluster = LocalCluster(n_workers=self.threads, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+            cluster = LocalCluster(
+                n_workers=self.threads, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            )
             address = self._opened.enter_context(cluster)
         try:
-            self._scheduler = self._opened.enter_context(Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False))
+            self._scheduler = self._opened.enter_context(
+                Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
+            )
             self._scheduler.wait_for_workers(1, timeout=4 * _PATIENCE_SECONDS)
         except (OSError, ValueError) as error:
             remedy = "Start `dask scheduler` and at least one `dask worker`, or use --scheduler local."

@@ -29,7 +29,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 _ARGUMENTS = {
-    "model": ("MODEL", "A model or topology file, topohub:sndlib/germany50, - for standard input, or the model's text."),
+    "model": (
+        "MODEL",
+        "A model or topology file, topohub:sndlib/germany50, - for standard input, or the model's text.",
+    ),
     "log": ("LOG", "CSV, TSV, xlsx, JSON or JSON Lines; - for standard input."),
 }
 _PLOT_POINTS = 200
@@ -43,7 +46,9 @@ def _model(name: str, given: str, chosen: Options) -> Any:
     if "target_node" in taken:
         taken["target"] = taken.pop("target_node")
     if name == "pairs" and (taken.keys() & {"target", "connected"} or len(chosen.get("source", ())) > 1):
-        raise na.NetavailError("pairs takes at most one --from, and no --to or --connected", "For one question, use eval.")
+        raise na.NetavailError(
+            "pairs takes at most one --from, and no --to or --connected", "For one question, use eval."
+        )
     if name == "improve":
         chosen.update((key, taken[key]) for key in ("encoding", "decimal") if key in taken)
     return open_model(given, taken)
@@ -72,7 +77,12 @@ def _run(name: str, function: Command, takes: str | None, chosen: Options) -> No
 def command(name: str, own: str = "", takes: str | None = "model", required: str = "") -> Callable[[Command], None]:
     def register(function: Command) -> None:
         def run(**values: Any) -> None:
-            _run(name, function, takes, {key: x for key, x in values.items() if x is not None and x is not False and x != []})
+            _run(
+                name,
+                function,
+                takes,
+                {key: x for key, x in values.items() if x is not None and x is not False and x != []},
+            )
 
         shared = {"model": [*options.PARTS, *options.LOG], "log": list(options.LOG)}.get(takes or "", [])
         options.declare(run, _ARGUMENTS.get(takes or ""), [*own.split(), "json", *shared], required.split())
@@ -178,8 +188,11 @@ def _pairs(model: na.Model, chosen: Options) -> Any:
     suffix = output and checked_output(output, (".csv", ".json"))
     result = na.pairs(model, **chosen | {"source": chosen.get("source", [None])[0]})
     if suffix == ".csv":
-        headings = "source target unavailability availability method lower_bound upper_bound standard_error".split()
-        rows = ((x.source, x.target, x.unavailability, x.availability, x.method, *x.unavailability_bounds, x.standard_error) for x in result.pairs)
+        headings = ["source", "target", "unavailability", "availability", "method", "lower_bound", "upper_bound", "standard_error"]
+        rows = (
+            (x.source, x.target, x.unavailability, x.availability, x.method, *x.unavailability_bounds, x.standard_error)
+            for x in result.pairs
+        )
         write_whole(output, csv_text([headings, *rows]))
     elif suffix:
         write_whole(output, json.dumps(result.to_dict(), indent=2))
@@ -210,7 +223,9 @@ def _improve(model: na.Model, chosen: Options) -> Any:
     return na.improve(model, **chosen)
 
 
-@command("report", f"output title target period risk at samples seed level {ACCURACY} scheduler threads", required="output")
+@command(
+    "report", f"output title target period risk at samples seed level {ACCURACY} scheduler threads", required="output"
+)
 def _report(model: na.Model, chosen: Options) -> Any:
     """One HTML page with the answer, to hand on.
 

@@ -24,10 +24,14 @@ def _flag(help: str) -> Option:
 
 PARTS = {
     "default": Option(str, "SPEC", "Numbers for every component and link that has none."),
-    "links": Option(list[str], "SPEC", """Numbers for links that have none. Repeatable; may select: '[type="seacable"]=SPEC'."""),
+    "links": Option(
+        list[str], "SPEC", """Numbers for links that have none. Repeatable; may select: '[type="seacable"]=SPEC'."""
+    ),
     "nodes": Option(list[str], "SPEC", "The same for nodes, which otherwise never fail."),
     "set": Option(list[str], "NAME=SPEC", "Replace one part's or type's numbers. Repeatable."),
-    "source": Option(list[str], "NODE", "Where the path starts: a label or id:7. Repeat it if any of several will do.", ("--from",)),
+    "source": Option(
+        list[str], "NODE", "Where the path starts: a label or id:7. Repeat it if any of several will do.", ("--from",)
+    ),
     "target_node": Option(list[str], "NODE", "Where the path ends.", ("--to",)),
     "connected": Option(list[str], "NODE", "Nodes that must all reach each other. Repeat it, or give `all`."),
     "perfect_terminals": _flag("The path's end nodes need not be up."),
@@ -39,7 +43,9 @@ LOG = {
     "unit": Option(str, "UNIT", "The unit of bare numbers: ms, s, min, h, d, w or y."),
     "columns": Option(str, "ROLE=HEADING,...", "Which column is which, as in start=Opened,end=Closed,component=CI."),
     "where": Option(list[str], "CONDITION", "Keep only these rows: 'impact!=none' or 'site=a|b'. Repeatable."),
-    "maintenance": Option(str, "POLICY", "exclude it from the time, count it as down, or forgive it. [default: exclude]"),
+    "maintenance": Option(
+        str, "POLICY", "exclude it from the time, count it as down, or forgive it. [default: exclude]"
+    ),
     "service_hours": Option(str, "HOURS", "Count only these hours: '09:00-17:00' or 'Mon-Fri 08:00-18:00'."),
     "max_gap": Option(str, "DURATION", "In a log of polls, longer silence is unknown time."),
     "fleet": Option(int, "N", "Pool N like units, those that the log never mentions too."),
@@ -54,7 +60,9 @@ LOG = {
     "sheet": Option(str, "NAME", "Of a workbook."),
 }
 OWN = {
-    "estimate": Option(str, "NAME", "Use each component's mean, median, weighted, flat, relative, mode, mle or large-sample estimate."),
+    "estimate": Option(
+        str, "NAME", "Use each component's mean, median, weighted, flat, relative, mode, mle or large-sample estimate."
+    ),
     "samples": Option(int, "N", "How many draws."),
     "seed": Option(int, "N", "The same seed gives the same output. [default: 0]"),
     "level": Option(str, "P", "The probability that intervals hold. [default: 0.9]"),
@@ -75,13 +83,19 @@ OWN = {
     "uniform": _flag("A polynomial in p, the availability of every component."),
     "rates": _flag("In failure and repair rates."),
     "unavailability": _flag("The unavailability, in the components' unavailabilities q."),
-    "by": Option(str, "MEASURE", "criticality (the default), birnbaum, risk_achievement_worth, risk_reduction_worth, minutes_saved_per_year or uncertainty_share."),
+    "by": Option(
+        str,
+        "MEASURE",
+        "criticality (the default), birnbaum, risk_achievement_worth, risk_reduction_worth, minutes_saved_per_year or uncertainty_share.",
+    ),
     "top": Option(int, "N", "How many. [default: 20, or 1000 with --max-order]"),
     "max_order": Option(int, "N", "Only cuts of at most N components; 1 gives the single points of failure."),
     "target": Option(str, "P", "The availability that the SLA promises, such as 99.9%."),
     "period": Option(str, "DURATION", "The time over which the SLA is measured. [default: 30d]"),
     "risk": Option(str, "P", "The risk of a breach at which to say what could be promised. [default: 5%]"),
-    "candidates": Option(str, "FILE", "A table of new links (from, to, spec, cost) and upgrades (component, spec, cost)."),
+    "candidates": Option(
+        str, "FILE", "A table of new links (from, to, spec, cost) and upgrades (component, spec, cost)."
+    ),
     "budget": Option(float, "COST", "The most to spend. [default: 1]"),
     "title": Option(str, "TEXT", "The name of the system on the page."),
     "mttf": Option(str, "DURATION", "A guess at the mean up time."),
@@ -95,7 +109,9 @@ _ALL = PARTS | LOG | OWN
 ACCURACY = "tolerance exact time_limit memory"
 
 
-def declare(function: Callable[..., None], argument: tuple[str, str] | None, names: Iterable[str], required: Iterable[str] = ()) -> None:
+def declare(
+    function: Callable[..., None], argument: tuple[str, str] | None, names: Iterable[str], required: Iterable[str] = ()
+) -> None:
     """Give a function the signature from which Typer makes a command."""
     parameters = []
     if argument is not None:
@@ -103,9 +119,13 @@ def declare(function: Callable[..., None], argument: tuple[str, str] | None, nam
         parameters.append(inspect.Parameter("given", inspect.Parameter.KEYWORD_ONLY, annotation=annotation))
     for name in names:
         kind, metavar, help, flags = _ALL[name]
-        option = typer.Option(*(flags or [f"--{name.replace('_', '-')}"]), metavar=metavar or None, help=help, show_default=False)
+        option = typer.Option(
+            *(flags or [f"--{name.replace('_', '-')}"]), metavar=metavar or None, help=help, show_default=False
+        )
         default = inspect.Parameter.empty if name in required else False if kind is bool else None
         annotation = Annotated[kind if default is not None else kind | None, option]
-        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation))
+        parameters.append(
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+        )
     function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     function.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -50,7 +50,10 @@ class Assembly:
             if step == PRUNED:
                 registers[:FIRST], registers[FIRST:] = (FALSE, TRUE), below[children[FIRST:, bound]]
             else:
-                nodes, table = np.empty((len(children), 3), np.int32), np.zeros(2 << len(children).bit_length(), np.int32)
+                nodes, table = (
+                    np.empty((len(children), 3), np.int32),
+                    np.zeros(2 << len(children).bit_length(), np.int32),
+                )
                 variable = plan.steps[step, s.VARIABLE]
                 count = _level.sized(8 * len(children))(variable, children, below, registers, nodes, self._next, table)
                 self._add(nodes[:count].copy())

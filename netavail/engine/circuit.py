@@ -132,7 +132,10 @@ class Circuit:
             ups[FIRST : self.inputs, :size] = up[:, start : start + size]
             downs[FIRST : self.inputs, :size] = down[:, start : start + size]
             kernel(program, ups, downs, size)
-            results[:, 0, start : start + size], results[:, 1, start : start + size] = ups[roots, :size], downs[roots, :size]
+            results[:, 0, start : start + size], results[:, 1, start : start + size] = (
+                ups[roots, :size],
+                downs[roots, :size],
+            )
         np.minimum(results, 1.0, out=results)
         if self.exact:
             return Outcome(results[0, 0], results[0, 1], np.zeros(draws))

@@ -81,7 +81,9 @@ class Fanout:
         up, down, variables = self._builder.up, self._builder.down, plan.steps[:, s.VARIABLE].tolist()
         # Forwards: the mass of the states in which no target is picked yet, those that have failed included.
         masses, mass = {}, np.array([0.0, 0.0, 1.0])
-        for (step, children), following in zip(levels, [*(len(level.children) for level in levels[1:]), FIRST], strict=True):
+        for (step, children), following in zip(
+            levels, [*(len(level.children) for level in levels[1:]), FIRST], strict=True
+        ):
             if step in plan.picks:
                 masses[step] = mass
             shares = {bound: 1.0} if step == PRUNED else {0: down[variables[step]], 1: up[variables[step]]}

@@ -34,7 +34,9 @@ class Limits:
     thorough: bool = True  # whether a wide network is worth a long search for an order
 
 
-Route = tuple[Plan, ...]  # one plan; or, for a network too wide for any, a better and (if there is one) a worse network's
+Route = tuple[
+    Plan, ...
+]  # one plan; or, for a network too wide for any, a better and (if there is one) a worse network's
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,17 @@ class Ladder:
         up, down, memory = self.builder.up, self.builder.down, self.limits.memory / len(route)
         task = f"Bounding with {budget:,} states"
         sweeps = [
-            sweep(plan, up, down, memory=memory, budget=budget, allowance=goal / 4, record=record, deadline=deadline, task=task)
+            sweep(
+                plan,
+                up,
+                down,
+                memory=memory,
+                budget=budget,
+                allowance=goal / 4,
+                record=record,
+                deadline=deadline,
+                task=task,
+            )
             for plan in route
         ]
         return Rung(route, sweeps, budget, self._plan is not None)
@@ -162,7 +174,9 @@ class Ladder:
                 trials = (self._run(route, self.limits.first_budget, record) for route in self._routes)
                 rung = min(trials, key=lambda trial: float(trial.outcome.undecided))
             except OutOfStates:
-                raise TooLargeError("the memory allowed is too little for even rough bounds", "Raise --memory.") from None
+                raise TooLargeError(
+                    "the memory allowed is too little for even rough bounds", "Raise --memory."
+                ) from None
         self._first[record] = rung
         return rung
 

@@ -129,7 +129,9 @@ class Conditions:
         if term not in self._diagrams:
             found = None if term in self._too_large else ordered_diagram(self._gates, term)
             found = found or repeating_diagram(self._gates, term)
-            self._diagrams[term] = Diagram([self._registers.get(v, v) for v in found.variables], found.nodes, found.root)
+            self._diagrams[term] = Diagram(
+                [self._registers.get(v, v) for v in found.variables], found.nodes, found.root
+            )
         return self._diagrams[term]
 
     def variables(self, term: int) -> list[int]:

@@ -16,7 +16,11 @@ def nearest_first(network: Network) -> list[int]:
     from_source = distances(neighbours, [source])
 
     def remoteness(v: int) -> tuple[int, ...]:
-        return (min(from_ends[v], 1), min(from_route[v], 1), from_source[v] + to_target[v] + from_ends[v] + from_route[v])
+        return (
+            min(from_ends[v], 1),
+            min(from_route[v], 1),
+            from_source[v] + to_target[v] + from_ends[v] + from_route[v],
+        )
 
     return sorted(neighbours, key=remoteness)
 

@@ -125,7 +125,11 @@ def _search(
                     size += 1
             if fresh:
                 frontier[new, size, 0], frontier[new, size, 1] = vertex, fresh
-            sizes[new], scores[new], signatures[new] = width, scores[row] + width * width, signatures[row] ^ codes[vertex]
+            sizes[new], scores[new], signatures[new] = (
+                width,
+                scores[row] + width * width,
+                signatures[row] ^ codes[vertex],
+            )
             alive += 1
         if alive == 0:
             return False
@@ -165,7 +169,9 @@ class Orderer:
             np.zeros(2 * beam), ints(2 * beam), ints(count), ints(count), ints(beam, 3), np.zeros(beam), ints(beam),
             ints(64 << beam.bit_length()), np.zeros((count, beam, 2), np.int32), order,
         )  # fmt: skip
-        return self._measured(order if found else np.array([self._number[v] for v in distances(self.neighbours, [start])]))
+        return self._measured(
+            order if found else np.array([self._number[v] for v in distances(self.neighbours, [start])])
+        )
 
     def _measured(self, order: Ints) -> Order:
         position = np.argsort(order)

@@ -97,7 +97,9 @@ def _compact(
         new_mass[i, 0] = new_mass[i, 1] = 0.0
     for row in range(FIRST, len(moves)):
         if moves[row] == _KEPT or moves[row] == row:
-            children[row, 1] = intern(states, row, row_bucket(states, row, len(table)), new_states, count, table, len(table))
+            children[row, 1] = intern(
+                states, row, row_bucket(states, row, len(table)), new_states, count, table, len(table)
+            )
             if children[row, 1] == count:
                 new_mass[count, 0] = new_mass[count, 1] = 0.0
                 count += 1

@@ -26,7 +26,9 @@ class Tracker(NamedTuple):
         works, vertices = np.ones(flat.terms, np.int64), len(flat.arc_offsets) - 1
         works[FALSE] = 0
         terms = (np.zeros(flat.terms, np.int64), np.zeros(1, np.int64), np.zeros(flat.terms, np.int64))
-        return cls(works, np.diff(flat.member_offsets), *terms, np.zeros(vertices, np.int64), np.zeros(vertices, np.int64))
+        return cls(
+            works, np.diff(flat.member_offsets), *terms, np.zeros(vertices, np.int64), np.zeros(vertices, np.int64)
+        )
 
 
 @helper

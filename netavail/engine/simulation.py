@@ -77,7 +77,10 @@ def _weigh_cuts(proposal: Proposal, laws: Floats, allowance: float, room: _Room)
         return False
     likely = lasting = 0.0
     for cut in range(len(chances)):
-        chances[cut, 0], chances[cut, 1] = math.exp(chances[cut, 2] - most), math.exp(chances[cut, 1] + chances[cut, 2] - longest)
+        chances[cut, 0], chances[cut, 1] = (
+            math.exp(chances[cut, 2] - most),
+            math.exp(chances[cut, 1] + chances[cut, 2] - longest),
+        )
         likely, lasting = likely + chances[cut, 0], lasting + chances[cut, 1]
     for cut in range(len(chances)):
         chances[cut, 0] /= likely
@@ -132,7 +135,9 @@ def _log_tilt_ratio(law: Floats, tilt: float, period: float, room: _Room, first:
     ratio, uptime = math.log((1 + odds) / (1 + odds * tilt * tilt)), period
     for i in range(first, end):
         uptime -= min(room.outages[i, _END], period) - max(room.outages[i, _START], 0.0)
-        ratio += math.log(tilt) + log_stretch_ratio(law[FAMILY], law[SHAPE], room.scales[room.owners[i]], room.outages[i, 2], tilt)
+        ratio += math.log(tilt) + log_stretch_ratio(
+            law[FAMILY], law[SHAPE], room.scales[room.owners[i]], room.outages[i, 2], tilt
+        )
     return float(ratio - (tilt - 1) * law[RATE] * uptime)
 
 
@@ -173,12 +178,22 @@ def _planting_density(proposal: Proposal, laws: Floats, room: _Room, cut: int) -
         stretched += log_stretch_ratio(laws[member, FAMILY], laws[member, SHAPE], room.scales[member], length, stretch)
         stretched -= math.log(stretch)
     plain = proposal.shares[PLANTED] * room.chances[cut, 0] * math.exp(min(-room.chances[cut, 2], 700.0))
-    return float(plain + proposal.shares[STRETCHED] * room.chances[cut, 1] * math.exp(min(stretched - room.chances[cut, 2], 700.0)))
+    return float(
+        plain
+        + proposal.shares[STRETCHED] * room.chances[cut, 1] * math.exp(min(stretched - room.chances[cut, 2], 700.0))
+    )
 
 
 @helper
 def _replay(
-    flat: Flat, tracker: Tracker, proposal: Proposal, laws: Floats, room: _Room, count: int, period: float, planting: bool
+    flat: Flat,
+    tracker: Tracker,
+    proposal: Proposal,
+    laws: Floats,
+    room: _Room,
+    count: int,
+    period: float,
+    planting: bool,
 ) -> tuple[float, float]:
     """The downtime, and the density of the planted kinds. Every outage ends with the period, so all is up again."""
     downtime = density = last = 0.0
@@ -214,7 +229,9 @@ def _simulate(
         laws = all_laws[min(run, len(all_laws) - 1)]
         if run < len(all_laws):
             for component in range(len(laws)):
-                room.scales[component] = location(laws[component, FAMILY], laws[component, SHAPE], laws[component, MEAN])
+                room.scales[component] = location(
+                    laws[component, FAMILY], laws[component, SHAPE], laws[component, MEAN]
+                )
             planting = _weigh_cuts(proposal, laws, allowance, room)
         kind, instant = _pick(proposal.shares, random.random()) if planting else PLAIN, period * random.random()
         if kind in (PLANTED, STRETCHED):
@@ -240,7 +257,13 @@ def _simulate(
 
 
 def simulate(
-    seed: np.random.SeedSequence, flat: Flat, proposal: Proposal, laws: Floats, runs: int, period: float, allowance: float
+    seed: np.random.SeedSequence,
+    flat: Flat,
+    proposal: Proposal,
+    laws: Floats,
+    runs: int,
+    period: float,
+    allowance: float,
 ) -> Floats:
     """(runs, 2): downtime and weight. `laws` is (1 or runs, components, 4)."""
     components, cuts, size = laws.shape[1], len(proposal.cut_offsets) - 1, 4096
@@ -256,8 +279,12 @@ def simulate(
             np.empty((cuts, 3)), np.diff(proposal.cut_offsets), np.empty(cuts),
         )  # fmt: skip
         random = np.random.default_rng(seed)
-        if _simulate.sized(math.inf)(random, flat, Tracker.all_up(flat), proposal, laws, period, allowance, room, results):
+        if _simulate.sized(math.inf)(
+            random, flat, Tracker.all_up(flat), proposal, laws, period, allowance, room, results
+        ):
             return results
         size *= 8
         if size > _MOST_OUTAGES:
-            raise TooLargeError(f"a period has more than {size // 8:,} outages of components", "Give a shorter --period.")
+            raise TooLargeError(
+                f"a period has more than {size // 8:,} outages of components", "Give a shorter --period."
+            )

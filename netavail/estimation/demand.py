@@ -75,7 +75,9 @@ class Demand(Block):
         if (self.generator is None) == (self.levels is None) or (self.rules == "chain" and self.generator is None):
             raise NetavailError("the demand needs either generator or levels", "For rules=chain, give the generator.")
         if self.levels is not None and (min(self.levels, default=-1) < 0 or abs(math.fsum(self.levels) - 1) > 1e-9):
-            raise NetavailError("the levels do not add up to 1", "Give the probability of each demand, from 0 units up.")
+            raise NetavailError(
+                "the levels do not add up to 1", "Give the probability of each demand, from 0 units up."
+            )
         if self.generator is not None:
             self._check_generator(self.generator)
 
@@ -83,7 +85,9 @@ class Demand(Block):
         from scipy.sparse.csgraph import connected_components
 
         if not rows or any(len(row) != len(rows) for row in rows):
-            raise NetavailError("the generator is not square", "Give a row and a column for each demand, from 0 units up.")
+            raise NetavailError(
+                "the generator is not square", "Give a row and a column for each demand, from 0 units up."
+            )
         diagonal, outflow = np.diag(rows), self.rates.sum(axis=1)
         if self.rates.min() < 0 or not np.all((diagonal == 0) | np.isclose(-diagonal, outflow, rtol=1e-6, atol=0)):
             raise NetavailError(

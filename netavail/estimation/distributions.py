@@ -155,7 +155,9 @@ class GaverMazumdar:
         # Deviations are taken on the side of the small values, which has the digits.
         deviations = x - x @ weights if x @ weights < 0.5 else rest @ weights - rest
         scale = float(abs(deviations) @ weights)
-        second, third, fourth = (float((deviations * weights ** (1 / k) / scale) ** k @ np.ones_like(x)) for k in (2, 3, 4))
+        second, third, fourth = (
+            float((deviations * weights ** (1 / k) / scale) ** k @ np.ones_like(x)) for k in (2, 3, 4)
+        )
         known = {"m": self.mean(), "v": second * scale**2, "s": third / second**1.5, "k": fourth / second**2 - 3}
         return tuple(value for letter, value in known.items() if letter in moments)
 

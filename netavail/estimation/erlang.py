@@ -25,11 +25,15 @@ def gamma_shape(times: Sequence[float], whole: bool = False) -> float:
     data = np.asarray(times, float)
     spread = -float(np.log(data / data.mean()).mean()) if len(data) and data.min() > 0 else 0.0
     if spread < 1e-9:
-        raise NetavailError("a shape cannot be fitted without two different times above 0", "Give more times, or the shape.")
+        raise NetavailError(
+            "a shape cannot be fitted without two different times above 0", "Give more times, or the shape."
+        )
     shape = float(brentq(lambda k: math.log(k) - digamma(k) - spread, 0.4 / spread, 1.1 / spread, xtol=1e-300))
     if not whole:
         return shape
-    return max(max(1, math.floor(shape)), math.ceil(shape), key=lambda k: k * (math.log(k) - 1 - spread) - math.lgamma(k))
+    return max(
+        max(1, math.floor(shape)), math.ceil(shape), key=lambda k: k * (math.log(k) - 1 - spread) - math.lgamma(k)
+    )
 
 
 def _check_shapes(cycle_shape: int, up_shape: int) -> None:
@@ -73,7 +77,10 @@ class Erlang(Law):
                 yield state + 1, self.up_rate if state >= 0 else self.cycle_rate
                 return
             for stages in range(ups + 1):
-                yield -extra - stages, self.up_rate * float(math.comb(ups, stages)) * again**stages * done ** (ups - stages)
+                yield (
+                    -extra - stages,
+                    self.up_rate * float(math.comb(ups, stages)) * again**stages * done ** (ups - stages),
+                )
 
         return Chain.explore({0: 1.0}, moves, lambda state: state >= 0)
 
@@ -160,7 +167,9 @@ class ErlangPosterior(Law):
 
         def renewed(start: Floats) -> Iterator[Floats]:
             if hours * cycle.shape < 20 * self.cycle_shape * cycle.hours:
-                most = int(nbinom.isf(1e-18, cycle.shape + 1, cycle.hours / (cycle.hours + hours))) + 2 * self.cycle_shape
+                most = (
+                    int(nbinom.isf(1e-18, cycle.shape + 1, cycle.hours / (cycle.hours + hours))) + 2 * self.cycle_shape
+                )
                 counts = np.arange(self.cycle_shape - 1, most, self.cycle_shape)
                 share = nbinom.pmf(counts, cycle.shape + 1, cycle.hours / (cycle.hours + start[:, None])).sum(axis=1)
             else:  # Too many terms: the roots of unity pick every k-th from the generating function.
@@ -185,7 +194,9 @@ class ErlangPosterior(Law):
             return self
         if estimator not in ("mle", "mode"):
             raise no_estimator(estimator, "the Erlang model", ("mean", "mode", "mle"))
-        cycle_hours, up_hours = (self.cycle_hours, self.up_hours) if estimator == "mle" else (r.hours for r in self._rates)
+        cycle_hours, up_hours = (
+            (self.cycle_hours, self.up_hours) if estimator == "mle" else (r.hours for r in self._rates)
+        )
         rates = self.cycle_shape * self.cycles / cycle_hours, self.up_shape * self.cycles / up_hours
         return Erlang(self.cycle_shape, rates[0], self.up_shape, rates[1])
 

@@ -51,4 +51,6 @@ def mean_at(totals: Totals, up: Real, down: Real, weights: Real, hours: Real) ->
     Given the availability, the sum of the rates is gamma distributed, so its exponential has a closed mean.
     """
     exponent = -(totals.failures + totals.repairs) * np.log1p(hours / (totals.uptime * down + totals.downtime * up))
-    return Probability(((up + down * np.exp(exponent)) * weights).sum(-1), (-down * np.expm1(exponent) * weights).sum(-1))
+    return Probability(
+        ((up + down * np.exp(exponent)) * weights).sum(-1), (-down * np.expm1(exponent) * weights).sum(-1)
+    )

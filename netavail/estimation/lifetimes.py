@@ -67,7 +67,9 @@ class LifePrior:
 
     def peak(self, more_shape: float = 0.0, more_exposure: Real = 0.0) -> Real:
         """The mode of the density of log(rate); with `more_shape` -1, of the rate itself."""
-        return np.minimum(positive_root(self.exposure + more_exposure, self.shape + more_shape, self.barrier), self.upper)
+        return np.minimum(
+            positive_root(self.exposure + more_exposure, self.shape + more_shape, self.barrier), self.upper
+        )
 
     def log_density(self, centre: Real, offset: Real) -> Real:
         """The density of log(rate) at centre * e^offset, relative to that at `centre`."""
@@ -85,7 +87,9 @@ class LifePrior:
         step = 1 / np.sqrt(np.maximum(curvature, 1) + (shape - exposure * centre + self.barrier / centre) ** 2 / 4)
         straight = column(42 + np.log1p(curvature)) if not self.barrier else np.full_like(step, 700)
         left = reach(lambda offset: low.log_density(lowest, offset), -step, straight)
-        right = reach(lambda offset: high.log_density(highest, offset), step, np.minimum(np.log(self.upper / highest), 700))
+        right = reach(
+            lambda offset: high.log_density(highest, offset), step, np.minimum(np.log(self.upper / highest), 700)
+        )
         first, last = np.log(lowest / centre) - left, np.log(highest / centre) + right
         nodes, shares = panels(np.linspace(0, 1, min(int(np.max((last - first) / step) / 2) + 2, 5000)))
         offsets = np.concatenate([first, first + (last - first) * nodes], axis=1)
@@ -100,7 +104,7 @@ class LifePosterior(Law):
 
     failures: float
     exposure: float
-    prior: LifePrior = LifePrior()  # noqa: RUF009 (it is immutable)
+    prior: LifePrior = LifePrior()
     power: float = 1.0
     unit: float = 1.0
 
@@ -111,7 +115,9 @@ class LifePosterior(Law):
         require("failures", self.failures)
         require("the time on test", self.exposure)
         belief = self._belief
-        if not (belief.shape > 0 or belief.barrier) or not (belief.exposure or belief.shape < 0 or belief.upper < math.inf):
+        if not (belief.shape > 0 or belief.barrier) or not (
+            belief.exposure or belief.shape < 0 or belief.upper < math.inf
+        ):
             raise NetavailError(
                 "the posterior of the rate is improper",
                 "List the ages in failed=[...] or survived=[...], or give a proper prior such as prior=gamma(1, 1y).",
@@ -144,7 +150,9 @@ class LifePosterior(Law):
         belief = self._belief
         centre = float(belief.peak())
         room = math.log(belief.upper / centre)
-        return self._life(centre * np.exp(sample_log_concave(lambda d: belief.log_density(centre, d), random, size, room)))
+        return self._life(
+            centre * np.exp(sample_log_concave(lambda d: belief.log_density(centre, d), random, size, room))
+        )
 
     def _estimate(self, estimator: str, warn: Warn) -> Law:
         if estimator == "mean":
@@ -152,7 +160,9 @@ class LifePosterior(Law):
         if estimator not in ("mode", "mle"):
             raise no_estimator(estimator, "a life without repair", ("mean", "mode", "mle"))
         if estimator == "mle" and not self.exposure:
-            raise NetavailError("the mle estimate ignores the prior, and there is no time on test", "Use --estimate mean.")
+            raise NetavailError(
+                "the mle estimate ignores the prior, and there is no time on test", "Use --estimate mean."
+            )
         rate = self.failures / self.exposure if estimator == "mle" else float(self._belief.peak(-1))
         if rate == 0:
             warn(f"the {estimator} estimate is exactly 1, since the rate is likeliest at 0")

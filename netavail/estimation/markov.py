@@ -82,7 +82,9 @@ class Chain(Law):
                         states.append(target)
                     found.append((number[state], number[target], rate))
             if len(states) > _MOST_STATES:
-                raise TooLargeError(f"its Markov chain has more than {_MOST_STATES:,} states", "Use fewer units or stages.")
+                raise TooLargeError(
+                    f"its Markov chain has more than {_MOST_STATES:,} states", "Use fewer units or stages."
+                )
         shares = np.array([start.get(state, 0.0) for state in states])
         return cls(found, np.array([works(state) for state in states]), shares, repairable)
 

@@ -66,7 +66,9 @@ class Observed(Law):
     @property
     def totals(self) -> Totals:
         failure, repair = self.failure_rate, self.repair_rate
-        return Totals(failure.shape, failure.hours, repair.shape, repair.hours, self.record.seen_up, self.record.seen_down)
+        return Totals(
+            failure.shape, failure.hours, repair.shape, repair.hours, self.record.seen_up, self.record.seen_down
+        )
 
     @property
     def _checked(self) -> bool:
@@ -130,7 +132,11 @@ class Observed(Law):
             return self
         if estimator == "median":
             return SteadyEstimate(self.availability.median(), self.unavailability.median(), estimator)
-        if estimator in ("mle", "large-sample") and record.uptime and not (record.failures or record.downtime or record.seen_down):
+        if (
+            estimator in ("mle", "large-sample")
+            and record.uptime
+            and not (record.failures or record.downtime or record.seen_down)
+        ):
             warn(f"the {estimator} estimate is exactly 1, since no failure was seen")
             return Fixed(1.0, 0.0)
         if estimator in ("flat", "mle", "large-sample") and not (record.uptime and record.downtime):
@@ -208,6 +214,8 @@ class Beta(Law):
         if estimator in ("mean", "weighted", "relative"):
             return Fixed(*_bayes_estimate(Totals(self.down, 1.0, self.up, 1.0), estimator, warn).steady())
         if self.prior is None:
-            raise no_estimator(estimator, "a beta law, which holds no data", ("mean", "median", "weighted", "relative", "mode"))
+            raise no_estimator(
+                estimator, "a beta law, which holds no data", ("mean", "median", "weighted", "relative", "mode")
+            )
         # Under a flat prior the weighted estimate is the share seen working, as the other two are.
         return Fixed(*Rates(self.down - self.prior[1], self.up - self.prior[0]).steady())

@@ -49,7 +49,13 @@ class Plan(Displayed):
 
 
 def plan(
-    mttf: Duration, mttr: Duration, precision: Fraction = 0.2, *, level: Fraction = 0.9, cycles: int = 0, checks: int = 0
+    mttf: Duration,
+    mttr: Duration,
+    precision: Fraction = 0.2,
+    *,
+    level: Fraction = 0.9,
+    cycles: int = 0,
+    checks: int = 0,
 ) -> Plan:
     """The least further evidence that could pin the unavailability down to a relative `precision`."""
     up_hours, down_hours = hours(mttf, "--mttf", positive=True), hours(mttr, "--mttr", positive=True)
@@ -60,7 +66,9 @@ def plan(
     down, z = rates.steady().down, NormalDist().inv_cdf((1 + confidence) / 2)
     have = variance_bound(rates, cycles=cycles, checks=checks)
     missing = max((z / (wanted * down)) ** 2 - 1 / have, 0.0)
-    counts = (math.ceil(missing * variance_bound(rates, **{kind: 1})) for kind in ("cycles", "checks", "followed_checks"))
+    counts = (
+        math.ceil(missing * variance_bound(rates, **{kind: 1})) for kind in ("cycles", "checks", "followed_checks")
+    )
     more_cycles, more_checks, followed = counts
     spacing = 5 / (rates.failure_rate + rates.repair_rate)
     now = z * math.sqrt(have) / down

@@ -26,14 +26,15 @@ REPAIR_MODELS = ("auto", "exponential", *REPAIR_FAMILIES)
 _SHAPES = 41
 _MEANS = 121
 _MANY = 400  # With this many repairs the sample mean is near normal, and trusting it beats trusting any family.
-# For each family: the median of the lognormal prior on its shape, that prior's sigma, and the family's prior weight.
+# For each family: the median and sigma of a lognormal prior on its shape, the shape below which that prior is cut off
+# softly, and the family's prior weight.
 # They lean to heavy tails, which a short log rarely shows, and are chosen for the coverage of the intervals.
-_SHAPE_PRIORS = ((1.15, 1.1, 1.0), (0.5, 0.35, 2.0), (0.5, 0.53, 4.0))
+_SHAPE_PRIORS = ((1.3, 1.1, 0.12, 1.0), (0.45, 0.35, 0.3, 2.5), (0.5, 0.6, 0.42, 6.0))
 
 
 def _log_likelihood(family: int, shape: Floats, log_mean: Floats, times: Floats, unfinished: Floats) -> Floats:
     """For a column of shapes and a row of means."""
-    from scipy.special import gammaincc, gammaln, log_ndtr, logsumexp
+    from scipy.special import gammaincc, gammaln, log_ndtr
 
     count, logs = len(times), np.log(times)
     ages, repeats = np.unique(unfinished, return_counts=True)
@@ -44,13 +45,16 @@ def _log_likelihood(family: int, shape: Floats, log_mean: Floats, times: Floats,
         return np.asarray(value + sum(lasting))
     if REPAIR_FAMILIES[family] == "weibull":
         log_scale, all_logs = log_mean - gammaln(1 + 1 / shape), np.append(logs, np.log(unfinished))
-        log_total = np.array([[logsumexp(k * all_logs)] for k in shape.ravel()])
+        top = all_logs.max()
+        log_total = shape * top + np.log(np.exp(shape * (all_logs - top)).sum(axis=1, keepdims=True))
         hazard = np.exp(np.minimum(log_total - shape * log_scale, 600))
         return np.asarray(count * (np.log(shape) - shape * log_scale) + (shape - 1) * logs.sum() - hazard)
     centre = log_mean - 0.5 / shape**2
     squares = count * (logs.var() + (logs.mean() - centre) ** 2)
     value = count * np.log(shape / math.sqrt(2 * math.pi)) - logs.sum() - squares * shape**2 / 2
-    return np.asarray(value + sum(n * log_ndtr((centre - math.log(age)) * shape) for age, n in zip(ages, repeats, strict=True)))
+    return np.asarray(
+        value + sum(n * log_ndtr((centre - math.log(age)) * shape) for age, n in zip(ages, repeats, strict=True))
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +75,16 @@ class FittedRepairs(Law):
         choice("the repair model", self.model, ("auto", *REPAIR_FAMILIES))
         record = self.observed.record
         if not len(self.times):
-            raise NetavailError("a repair law cannot be fitted without repair times", "List them, or use repair=exponential.")
+            raise NetavailError(
+                "a repair law cannot be fitted without repair times", "List them, or use repair=exponential."
+            )
         require("a repair time", float(np.min(np.append(self.times, self.unfinished))), positive=True)
-        if len(self.times) > record.repairs or np.sum(self.times) + np.sum(self.unfinished) > record.downtime * (1 + 1e-9):
-            raise NetavailError("the repair times add up to more than repairs or downtime", "Raise those, or leave them out.")
+        if len(self.times) > record.repairs or np.sum(self.times) + np.sum(self.unfinished) > record.downtime * (
+            1 + 1e-9
+        ):
+            raise NetavailError(
+                "the repair times add up to more than repairs or downtime", "Raise those, or leave them out."
+            )
         if record.seen_up or record.seen_down:
             raise NetavailError("checks can only be combined with exponential repairs", "Use repair=exponential.")
 
@@ -93,14 +103,20 @@ class FittedRepairs(Law):
         spread = max(float(np.log(times).std()), 0.05)
         guesses = (0.6 / max(math.log(times.mean()) - np.log(times).mean(), 1e-3), 1.28 / spread, 1 / spread)
         shapes, logs = np.empty((3, _SHAPES)), np.full((3, _SHAPES, _MEANS), -np.inf)
-        for family, (median, sigma, weight) in enumerate(_SHAPE_PRIORS):
+        for family, (median, sigma, floor, weight) in enumerate(_SHAPE_PRIORS):
             centre = (count * math.log(guesses[family]) + 4 * math.log(median)) / (count + 4)
             span = 0.45 + 5 / math.sqrt(count + 3)
             log_shape = centre + span * np.sinh(np.linspace(-3, 3, _SHAPES))[:, None] / math.sinh(3)
             shapes[family] = np.exp(log_shape.ravel())
             if self.model in ("auto", REPAIR_FAMILIES[family]):
-                cell = np.log(np.gradient(log_shape, axis=0) * weight / sigma) - ((log_shape - math.log(median)) / sigma) ** 2 / 2
-                logs[family] = cell + log_prior + _log_likelihood(family, np.exp(log_shape), log_mean, times, unfinished)
+                cell = (
+                    np.log(np.gradient(log_shape, axis=0) * weight / sigma)
+                    - ((log_shape - math.log(median)) / sigma) ** 2 / 2
+                )
+                cell -= (floor / np.exp(log_shape)) ** 6
+                logs[family] = (
+                    cell + log_prior + _log_likelihood(family, np.exp(log_shape), log_mean, times, unfinished)
+                )
         weights = np.exp(logs - logs.max())
         if self.model == "auto" and count >= _MANY:
             quasi = log_prior - (count * log_mean + seen * np.exp(-log_mean)) / variation**2
@@ -132,7 +148,11 @@ class FittedRepairs(Law):
     def _steady(self) -> tuple[float, float, float]:
         rates, weights = self._nodes
         del self.__dict__["_nodes"]  # Large, and rarely needed again.
-        return float(rates.steady().up @ weights), float(rates.steady().down @ weights), float(rates.frequency() @ weights)
+        return (
+            float(rates.steady().up @ weights),
+            float(rates.steady().down @ weights),
+            float(rates.frequency() @ weights),
+        )
 
     def steady(self) -> Probability:
         return Probability(*self._steady[:2])
@@ -165,7 +185,9 @@ class FittedRepairs(Law):
     def draw(self, random: np.random.Generator, size: int) -> Rates:
         shapes, means, weights = self._grid
         family, shape, mean = np.unravel_index(random.choice(weights.size, size, p=weights.ravel()), weights.shape)
-        return Rates(np.exp(self.observed.failure_rate.log_draws(random, size)), 1 / means[mean], family, shapes[family, shape])
+        return Rates(
+            np.exp(self.observed.failure_rate.log_draws(random, size)), 1 / means[mean], family, shapes[family, shape]
+        )
 
     def scaled(self, factor: float) -> Law:
         observed = self.observed.scaled(factor)
@@ -185,5 +207,11 @@ class FittedRepairs(Law):
         return self.observed.estimate(estimator, warn)
 
     def caveats(self, timed: bool) -> Iterable[str]:
+        means, weights = self._means
+        if means @ weights > 2 * self.observed.repair_rate.hours / self.observed.record.repairs:
+            yield (
+                "so few repairs leave room for far longer ones, which more than doubles the mean downtime; "
+                "pool like parts in a type, or give a repair prior"
+            )
         if timed:
             yield "the approach to the steady state is computed for exponential repairs of the fitted mean"

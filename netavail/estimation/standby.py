@@ -66,7 +66,9 @@ class _Succession(Law):
             both = rayleigh_pair(2 * first.hazard(hours))
         else:
             both = _convolution(first, second, np.asarray(hours, float))
-        return Probability(*(self.switch.up * b + self.switch.down * a for a, b in zip(first.at(hours), both, strict=True)))
+        return Probability(
+            *(self.switch.up * b + self.switch.down * a for a, b in zip(first.at(hours), both, strict=True))
+        )
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,10 @@ class Standby(Block):
                 yield (spare, queue), rates[active][0] * self.switch.up
                 yield (None, queue), rates[active][0] * self.switch.down
         for unit in failed[: self.crews]:
-            yield (unit if active is None else active, tuple(other for other in failed if other != unit)), rates[unit][1]
+            yield (
+                (unit if active is None else active, tuple(other for other in failed if other != unit)),
+                rates[unit][1],
+            )
 
     def known(self, units: Sequence[Law]) -> Law:
         """The law of the block when its units' parameters are known."""
@@ -137,6 +142,10 @@ class Standby(Block):
         elif len(lives) == 2:
             return _Succession(lives[0], lives[1], self.switch)
         else:
-            raise NetavailError("a standby block of units that age can have only two", "Use two, or exponential(...) lives.")
+            raise NetavailError(
+                "a standby block of units that age can have only two", "Use two, or exponential(...) lives."
+            )
         start: dict[State, float] = {(0, ()): 1.0}
-        return Chain.explore(start, lambda state: self.moves(state, rates), lambda state: state[0] is not None, bool(cycles))
+        return Chain.explore(
+            start, lambda state: self.moves(state, rates), lambda state: state[0] is not None, bool(cycles)
+        )

@@ -57,7 +57,9 @@ class CycleExperiment:
 
         uptime = gammaincinv(self.cycles, uniforms[:, 0]) / self.rates.failure_rate
         downtime = gammaincinv(self.cycles, uniforms[:, 1]) / self.rates.repair_rate
-        seen_down = np.searchsorted(binom.cdf(np.arange(self.checks), self.checks, self.rates.steady().down), uniforms[:, 2])
+        seen_down = np.searchsorted(
+            binom.cdf(np.arange(self.checks), self.checks, self.rates.steady().down), uniforms[:, 2]
+        )
         failure, repair = (FLAT, FLAT) if estimator == "mle" else (self.failure_prior, self.repair_prior)
         shapes = self.cycles + failure.shape, self.cycles + repair.shape
         totals = point.Totals(
@@ -68,7 +70,9 @@ class CycleExperiment:
         if self.at is None:
             return np.asarray(point.bayes(totals, estimator).up)
         totals = point.Totals(*map(column, totals))
-        density = LogOdds(totals.failures, totals.repairs, totals.uptime / totals.downtime, totals.seen_down, totals.seen_up)
+        density = LogOdds(
+            totals.failures, totals.repairs, totals.uptime / totals.downtime, totals.seen_down, totals.seen_up
+        )
         offsets, weights, _ = density.rule()
         log_odds = density.mode + offsets
         return np.asarray(point.mean_at(totals, expit(-log_odds), expit(log_odds), weights, self.at).up)
@@ -146,12 +150,18 @@ def study(
             parts = np.array_split(points, -(-len(points) // _BATCH))
             errors = np.concatenate([experiment.estimates(part, name) for part in parts]) - experiment.truth
             if np.isnan(errors).any():
-                raise NetavailError(f"the {name} estimate does not exist in some runs", "Use more cycles, or stronger priors.")
+                raise NetavailError(
+                    f"the {name} estimate does not exist in some runs", "Use more cycles, or stronger priors."
+                )
             rows.append((errors.mean(), (errors**2).mean()))
     reference, found = np.array(scores["mle"])[:, 1], {}
     for name in wanted:
         bias, mse = np.array(scores[name]).T
         efficiency = reference.mean() / mse.mean()
-        spreads = (x.std(ddof=1) / math.sqrt(_REPLICATES) for x in (bias, mse, (reference - efficiency * mse) / mse.mean()))
-        found[name] = Performance(*map(float, (experiment.truth + bias.mean(), bias.mean(), mse.mean(), efficiency, *spreads)))
+        spreads = (
+            x.std(ddof=1) / math.sqrt(_REPLICATES) for x in (bias, mse, (reference - efficiency * mse) / mse.mean())
+        )
+        found[name] = Performance(
+            *map(float, (experiment.truth + bias.mean(), bias.mean(), mse.mean(), efficiency, *spreads))
+        )
     return found

@@ -92,7 +92,9 @@ class Arguments:
     def __init__(self, spec: Spec, known: Sequence[str], positional: int = 0) -> None:
         self.spec = spec
         if len(spec.items) > positional:
-            remedy = f"Name each argument, as in {known[positional % len(known)]}=...; {spec.text} takes {', '.join(known)}."
+            remedy = (
+                f"Name each argument, as in {known[positional % len(known)]}=...; {spec.text} takes {', '.join(known)}."
+            )
             raise NetavailError(f"{spec.text} does not know what this value is", remedy, spec.items[positional].place)
         self._values = dict(zip(known, spec.items, strict=False))
         for key, value in spec.keywords.items():

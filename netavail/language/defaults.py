@@ -27,7 +27,13 @@ class Defaults:
     def __init__(self, written: list[Default], overrides: Overrides) -> None:
         options = []
         for role, given in (("link", overrides.links), ("node", overrides.nodes)):
-            values = () if given is None else given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+            values = (
+                ()
+                if given is None
+                else given
+                if isinstance(given, Sequence) and not isinstance(given, str)
+                else [given]
+            )
             options += [parse_default(value, f"--{role}s", role) for value in values][::-1]
         if overrides.default is not None:
             options.append(Default("", {}, parse_spec(overrides.default, "--default")))

@@ -44,7 +44,9 @@ class Expressions:
                 elif name in inside:
                     cycle = [*list(inside)[list(inside).index(name) :], name]
                     path = " contains ".join(map(quoted, cycle if len(cycle) < 8 else [*cycle[:3], "...", name]))
-                    raise NetavailError(f"block {quoted(name)} contains itself", f"Break the circle: {path}.", item.place)
+                    raise NetavailError(
+                        f"block {quoted(name)} contains itself", f"Break the circle: {path}.", item.place
+                    )
                 else:
                     inside[name] = None
                     stack += [(item, True), (self._definitions[name], False)]
@@ -56,7 +58,9 @@ class Expressions:
                     done[-len(item.members) :] = [len(self.gates) - 1]
             elif isinstance(item, Call) and item.function in ("standby", "demand"):
                 owner = next(reversed(inside), None)
-                done.append(self._group(item, owner if owner is not None and self._definitions[owner] is item else None))
+                done.append(
+                    self._group(item, owner if owner is not None and self._definitions[owner] is item else None)
+                )
             else:
                 raise misplaced(item)
         return done[0]
@@ -79,7 +83,9 @@ class Expressions:
         for member in call.members:
             if not isinstance(member, Name) or self._lookup(member) in self._definitions:
                 remedy = "Give the unit a component of its own, with the rates of the whole."
-                raise NetavailError(f"the units of {call.function}(...) must be single components", remedy, member.place)
+                raise NetavailError(
+                    f"the units of {call.function}(...) must be single components", remedy, member.place
+                )
             unit = self._lookup(member)
             if unit in self._used or unit in self._grouped:
                 raise self._clash(unit, self._grouped.get(unit, call), self._used.get(unit, member))

@@ -47,7 +47,9 @@ def _prior(spec: Spec, power: float, unit: float, unit_given: bool) -> LifePrior
         remedy = "Use jeffreys, flat, gamma(shape, time), uniform(upper) or inverse_gamma(shape, scale)."
         raise NetavailError(f"{spec} is not a prior for a life", remedy)
     if not unit_given:
-        raise NetavailError("this prior's numbers need a unit of time", "Add unit=1h, or the unit they are in, beside prior.")
+        raise NetavailError(
+            "this prior's numbers need a unit of time", "Add unit=1h, or the unit they are in, beside prior."
+        )
     return prior
 
 
@@ -88,7 +90,9 @@ def kaplan_meier(spec: Spec) -> Law:
 
 def susarla_van_ryzin(spec: Spec) -> Law:
     given = Arguments(spec, (*_TEST, "guess_mttf", "weight"))
-    return SusarlaVanRyzin(_test(given), 1 / given.need("guess_mttf", read.span), given.get("weight", read.positive, 1.0))
+    return SusarlaVanRyzin(
+        _test(given), 1 / given.need("guess_mttf", read.span), given.get("weight", read.positive, 1.0)
+    )
 
 
 def ferguson_phadia(spec: Spec) -> Law:

@@ -61,7 +61,9 @@ def _name(token: Token) -> Name:
             text = json.loads(text, strict=False)
             text.encode()
         except ValueError:
-            raise NetavailError("this text has a bad escape", r"Use JSON's escapes: a backslash is \\.", place) from None
+            raise NetavailError(
+                "this text has a bad escape", r"Use JSON's escapes: a backslash is \\.", place
+            ) from None
     elif not text.isascii():
         for offset, character in enumerate(text):
             if not is_name_character(character):
@@ -192,7 +194,7 @@ class _Build(Transformer[Token, Any]):
         return items[0], items[1]
 
     def attribute(self, items: list[Any]) -> tuple[str, str | float]:
-        key, value = items
+        key, value = _name(items[0]), items[1]
         if value.type != "QUANTITY":
             return key.text, _name(value).text
         parts = units.split(value)
@@ -260,7 +262,9 @@ class _Build(Transformer[Token, Any]):
 
     def topology(self, items: list[Token]) -> None:
         if self.draft.topology_file is not None:
-            raise NetavailError("a model takes one topology", "Keep one, and add to it with link lines.", _place(items[0]))
+            raise NetavailError(
+                "a model takes one topology", "Keep one, and add to it with link lines.", _place(items[0])
+            )
         self.draft.topology_file = _name(items[0])
 
 

@@ -23,7 +23,9 @@ def misplaced(expression: Asked) -> NetavailError:
     if isinstance(expression, Call) and expression.function == "any":
         remedy = "Write `any(a, b) to c` for nodes, or parallel(a, b) for components."
         return NetavailError("any(...) is one end of a path", remedy, expression.place)
-    return NetavailError('"all" cannot stand here', 'Write connected(all); as a name, put it in quotes: "all".', expression.place)
+    return NetavailError(
+        '"all" cannot stand here', 'Write connected(all); as a name, put it in quotes: "all".', expression.place
+    )
 
 
 def separate(system: Expression | None) -> tuple[Asked | None, Expression | None]:
@@ -49,7 +51,9 @@ def _nodes(members: Sequence[Expression], names: NodeNames) -> tuple[str, ...]:
     found = []
     for member in members:
         if not isinstance(member, Name):
-            raise NetavailError("only a node's name can stand here", "For several nodes, write any(a, b).", member.place)
+            raise NetavailError(
+                "only a node's name can stand here", "For several nodes, write any(a, b).", member.place
+            )
         found.append(names.find(member.text, member.place))
     return tuple(dict.fromkeys(found))
 
@@ -72,7 +76,9 @@ def question(asked: Asked | None, overrides: Overrides, names: NodeNames, everyo
     if isinstance(asked, Path):
         return Question(sources or end(asked.start), targets or end(asked.end))
     if bool(sources) != bool(targets):
-        raise NetavailError(f"--{'from' if sources else 'to'} gives only one end of the path", "Give both --from and --to.")
+        raise NetavailError(
+            f"--{'from' if sources else 'to'} gives only one end of the path", "Give both --from and --to."
+        )
     if sources or asked is None:
         return Question(sources, targets) if sources else None
     if len(asked.members) == 1 and isinstance(asked.members[0], Call) and asked.members[0].function == "all":

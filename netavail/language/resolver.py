@@ -55,7 +55,9 @@ class _Resolver:
         if name in self._claims:
             earlier, where = self._claims[name]
             first = f" on line {where.line}" if where and where.line else ""
-            remedy = "Keep one, or rename one: components, blocks, types, links and failing nodes share one set of names."
+            remedy = (
+                "Keep one, or rename one: components, blocks, types, links and failing nodes share one set of names."
+            )
             raise NetavailError(f"{quoted(name)} is defined twice: it is already a {earlier}{first}", remedy, place)
         self._claims[name] = kind, place
 
@@ -120,7 +122,9 @@ class _Resolver:
         spec = spec or site.spec or own or site.listed or self.defaults.spec(role, name, site.attributes)
         if role == "node" and spec is None:
             return False
-        if not stated and (name in self.definitions or name in self.types or (name in self.components and not declared)):
+        if not stated and (
+            name in self.definitions or name in self.types or (name in self.components and not declared)
+        ):
             if role == "link" or name in self.types:
                 self._claim(name, role, site.place)
             self.warnings.append(f"node {quoted(name)} fails as the component or block of the same name")
@@ -181,7 +185,9 @@ class _Resolver:
             name: Node(name, expressions.named(name) if name in failing else None, node.attributes)
             for name, node in self.sites.nodes.items()
         }
-        blocks: dict[str, Term] = {n.text: expressions.named(n.text) for n, _ in self.draft.blocks if n.text in self.definitions}
+        blocks: dict[str, Term] = {
+            n.text: expressions.named(n.text) for n, _ in self.draft.blocks if n.text in self.definitions
+        }
         for name in self._settings:
             remedy = suggestion(name, [*self.components, *self.types, *blocks, *nodes])
             raise NetavailError(f"nothing is named {quoted(name)}", remedy, Place(Source("--set")))

@@ -54,7 +54,9 @@ class Sites:
         for number, link in enumerate(links):
             between[frozenset((link.source, link.target))].append(number)
         for written in lines:
-            line = replace(written, source=self._node(written.source, written), target=self._node(written.target, written))
+            line = replace(
+                written, source=self._node(written.source, written), target=self._node(written.target, written)
+            )
             matches = [
                 number
                 for number in between[frozenset((line.source, line.target))]
@@ -81,7 +83,9 @@ class Sites:
         for link, spellings in zip(links, link_spellings(links), strict=True):
             name = link.name or spellings[0]
             if link.name is not None and name in named:
-                raise NetavailError(f"link {quoted(name)} is defined twice", "Give one of them another name.", link.place)
+                raise NetavailError(
+                    f"link {quoted(name)} is defined twice", "Give one of them another name.", link.place
+                )
             while link.name is None and (name in named or name in chosen or name in self.nodes):
                 name += "'"
             named[name] = link

@@ -87,14 +87,18 @@ def record_of(spec: Spec) -> tuple[Record, list[float], list[float]]:
 def _observed(spec: Spec) -> Law:
     given, (record, times, unfinished) = Arguments(spec, _OBSERVED), record_of(spec)
     given.refuse([] if "per" in given else ["length"], "without per")
-    law = Observed(record, given.get("failure_prior", gamma_prior, JEFFREYS), given.get("repair_prior", gamma_prior, JEFFREYS))
+    law = Observed(
+        record, given.get("failure_prior", gamma_prior, JEFFREYS), given.get("repair_prior", gamma_prior, JEFFREYS)
+    )
     model = given.get("repair", read.word(*REPAIR_MODELS), "auto" if times else "exponential")
     return law if model == "exponential" else FittedRepairs(law, times, unfinished, model)
 
 
 def _beta_prime(spec: Spec, key: str) -> tuple[float, float]:
     if not spec.is_a("beta_prime"):
-        raise NetavailError(f"{key} cannot be {spec}", "Use beta_prime(down, up): worth so many units seen down and up.")
+        raise NetavailError(
+            f"{key} cannot be {spec}", "Use beta_prime(down, up): worth so many units seen down and up."
+        )
     given = Arguments(spec, ("down", "up"), 2)
     return given.need("down", read.positive), given.need("up", read.positive)
 
@@ -121,7 +125,9 @@ def _erlang(spec: Spec) -> Law:
         given.need(key, read.whole) if key in given else int(gamma_shape(times, whole=True))
         for key, times in (("cycle_shape", cycles), ("up_shape", up))
     )
-    return ErlangPosterior(cycle_shape, up_shape, len(up), sum(cycles), sum(up), *(given.get(k, read.hours, 0.0) for k in priors))
+    return ErlangPosterior(
+        cycle_shape, up_shape, len(up), sum(cycles), sum(up), *(given.get(k, read.hours, 0.0) for k in priors)
+    )
 
 
 SPECS: dict[str, Callable[[Spec], Law]] = {

@@ -14,6 +14,7 @@ _STATEMENTS = ("type", "component", "block", "system", "default", "link", "node"
 _EXPECTED = {
     "QUANTITY": "a number or a spec",
     "NAME": "a name",
+    "WORD": "an attribute",
     "EQUAL": '"="',
     "COLON": '":"',
     "TWO_WAY": '"--" or "->"',
@@ -66,8 +67,14 @@ def explain(error: UnexpectedInput, source: Source, open_brackets: list[Token]) 
     if open_brackets and (at_end or (word in _STATEMENTS and not before.strip())):
         bracket = open_brackets[-1]
         place = Place(source, bracket.line or 0, bracket.column or 0)
-        return NetavailError(f"this {quoted(bracket)} is never closed", f"Add a {quoted(')' if bracket == '(' else ']')}.", place)
-    wanted = [words for name, words in _EXPECTED.items() if name in expected and (name != "NAME" or "QUANTITY" not in expected)]
+        return NetavailError(
+            f"this {quoted(bracket)} is never closed", f"Add a {quoted(')' if bracket == '(' else ']')}.", place
+        )
+    wanted = [
+        words
+        for name, words in _EXPECTED.items()
+        if name in expected and (name != "NAME" or "QUANTITY" not in expected)
+    ]
     if expected == {"STRING"}:
         wanted = ["a file name in double quotes"]
     if "_NL" in expected and not open_brackets:

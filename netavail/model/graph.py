@@ -34,12 +34,16 @@ class BlockView:
         if isinstance(self.term, str):
             return self.model.groups[self.term].units
         members = self.model.gates[self.term].members
-        return tuple(m if isinstance(m, str) and m in self.model.components else BlockView(self.model, m) for m in members)
+        return tuple(
+            m if isinstance(m, str) and m in self.model.components else BlockView(self.model, m) for m in members
+        )
 
     @property
     def components(self) -> tuple[str, ...]:
         groups, leaves = self.model.groups, leaves_under(self.model.gates, [self.term])
-        return tuple(dict.fromkeys(unit for leaf in leaves for unit in (groups[leaf].units if leaf in groups else [leaf])))
+        return tuple(
+            dict.fromkeys(unit for leaf in leaves for unit in (groups[leaf].units if leaf in groups else [leaf]))
+        )
 
 
 def _carried(model: Model, term: Term | None) -> dict[str, Any]:
@@ -48,7 +52,11 @@ def _carried(model: Model, term: Term | None) -> dict[str, Any]:
     if isinstance(term, int) or term in model.groups:
         return {"block": BlockView(model, term)}
     part = model.components[term]
-    return {"component": term} | ({"spec": str(part.spec)} if part.spec else {}) | ({"unit_of": part.type} if part.type else {})
+    return (
+        {"component": term}
+        | ({"spec": str(part.spec)} if part.spec else {})
+        | ({"unit_of": part.type} if part.type else {})
+    )
 
 
 def _add_expression(graph: nx.MultiGraph, model: Model, root: Term) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -101,22 +101,28 @@ class Model(Displayed):
             return digests[term] if isinstance(term, int) else term
 
         for gate in self.gates:
-            digests.append(hashlib.sha256(repr((gate.needed, [key(member) for member in gate.members])).encode()).digest())
+            digests.append(
+                hashlib.sha256(repr((gate.needed, [key(member) for member in gate.members])).encode()).digest()
+            )
         return (
             {name: (str(part.spec), part.type, part.length_km) for name, part in self.components.items()},
             {name: str(kind.spec) for name, kind in self.types.items()},
             {name: (group.units, str(group.spec)) for name, group in self.groups.items()},
             {name: key(term) for name, term in self.blocks.items()},
             {name: (key(node.term), node.attributes) for name, node in self.nodes.items()},
-            {name: (x.source, x.target, key(x.term), x.one_way, x.length_km, x.attributes) for name, x in self.links.items()},
-            (self.route, key(self.requirement), self.perfect_terminals),
+            {
+                name: (x.source, x.target, key(x.term), x.one_way, x.length_km, x.attributes)
+                for name, x in self.links.items()
+            },
+            self.route and tuple(map(frozenset, astuple(self.route))),
+            (key(self.requirement), self.perfect_terminals),
         )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._meaning == other._meaning
 
     def __hash__(self) -> int:
-        return hash((self.route, frozenset(self.components)))
+        return hash(frozenset(self.components))
 
     def __repr__(self) -> str:
         sizes = ((len(self.components), "component"), (len(self.nodes), "node"), (len(self.links), "link"))

@@ -43,7 +43,9 @@ class NodeNames:
         holders = self._labels.get(name, [])
         if len(holders) > 1:
             ids = [f"id:{attribute_text(self._nodes[holder].get('id', holder))}" for holder in holders]
-            raise NetavailError(f"{len(ids)} nodes have the label {quoted(name)}", f"Choose by id: {listed(ids, 20)}.", place)
+            raise NetavailError(
+                f"{len(ids)} nodes have the label {quoted(name)}", f"Choose by id: {listed(ids, 20)}.", place
+            )
         return holders[0] if holders else None
 
     def find(self, name: object, place: Place | None = None) -> str:
@@ -51,7 +53,9 @@ class NodeNames:
         found = self.get(text, place) or self._ids.get(text)
         if found is None:
             known = [*self._nodes, *self._labels]
-            remedy = suggestion(text, known) if known else "Nodes come from link lines or a topology; this model has none."
+            remedy = (
+                suggestion(text, known) if known else "Nodes come from link lines or a topology; this model has none."
+            )
             raise NetavailError(f"no node is named {quoted(text)}", remedy, place)
         return found
 

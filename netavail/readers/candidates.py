@@ -20,13 +20,19 @@ from netavail.readers.topologies.drawing import is_true
 from netavail.readers.topologies.figures import Figures
 from netavail.readers.topologies.topology import great_circle_km
 
-_VOCABULARY = edge_table.VOCABULARY | {"name": "name change", "component": "component part upgrade link node", "cost": "cost price"}
+_VOCABULARY = edge_table.VOCABULARY | {
+    "name": "name change",
+    "component": "component part upgrade link node",
+    "cost": "cost price",
+}
 
 
 def _part(model: Model, like: Component, spec: Spec) -> Component:
     kind = spec.text if spec.kind == "word" else None
     if kind is not None and kind not in model.types:
-        raise NetavailError(f"no type is named {quoted(kind)}", suggestion(kind, model.types, "Give a spec such as 99.9%."))
+        raise NetavailError(
+            f"no type is named {quoted(kind)}", suggestion(kind, model.types, "Give a spec such as 99.9%.")
+        )
     part = replace(like, spec=model.types[kind].spec if kind else spec, type=kind)
     law, scale = (model.types[kind].law if kind else None) or law_of(spec), scale_of(part)
     return replace(part, law=law if scale == 1 else law.scaled(scale), scale=scale)
@@ -38,7 +44,9 @@ def _usual_link(model: Model) -> Spec:
     specs = {part.type or str(part.spec): Spec("word", part.type) if part.type else part.spec for part in links}
     spec = specs.popitem()[1] if len(specs) == 1 else None
     if spec is None:
-        raise NetavailError("this new link has no numbers, and the model's links differ", "Give it a spec in a spec column.")
+        raise NetavailError(
+            "this new link has no numbers, and the model's links differ", "Give it a spec in a spec column."
+        )
     return spec
 
 
@@ -48,7 +56,9 @@ def _change(model: Model, cells: dict[str, Any], place: Place, figures: Figures)
     if cost is None or cost < 0:
         raise NetavailError(f"the cost cannot be {quoted(cells['cost'])}", "Give a plain number from 0 up.")
     if cells.keys() & {"from", "to", "component"} not in ({"from", "to"}, {"component"}):
-        raise NetavailError("this row is not one change", "Fill in from and to for a new link, or component for an upgrade.")
+        raise NetavailError(
+            "this row is not one change", "Fill in from and to for a new link, or component for an upgrade."
+        )
     if "component" in cells:
         target = model.find(normal(cells["component"])) or normal(cells["component"])
         if target not in model.leaves:
@@ -64,21 +74,31 @@ def _change(model: Model, cells: dict[str, Any], place: Place, figures: Figures)
     one_way = is_true(cells.get("one_way"))
     name = f"{source}{'->' if one_way else '--'}{target}"
     part = _part(model, Component(name, role="link", length_km=length, place=place), spec or _usual_link(model))
-    return Change(cells.get("name", f"add link {name}"), cost, part=part, link=Link(name, source, target, name, one_way, length))
+    return Change(
+        cells.get("name", f"add link {name}"), cost, part=part, link=Link(name, source, target, name, one_way, length)
+    )
 
 
-def read_candidates(candidates: Tabular, model: Model, options: FileOptions) -> tuple[list[Change], list[str], list[str]]:
+def read_candidates(
+    candidates: Tabular, model: Model, options: FileOptions
+) -> tuple[list[Change], list[str], list[str]]:
     """The changes, with notes and warnings on how they were read."""
     headings, figures, changes = Headings(_VOCABULARY, {}), Figures(None), []
     table = read_table(candidates, headings.knows, options)
     roles = headings.roles(table)
     if "component" not in roles and not roles.keys() >= {"from", "to"}:
         remedy = "Head them from, to, spec, cost for new links, and component, spec, cost for upgrades."
-        raise NetavailError(f"the columns {listed(table.header, 12)} name no changes", remedy, Place(Source(table.name)))
+        raise NetavailError(
+            f"the columns {listed(table.header, 12)} name no changes", remedy, Place(Source(table.name))
+        )
     for cells, place in edge_table.keyed_rows(table, roles, options.get("decimal")):
         with located(place):
             if "cost" in roles and "cost" not in cells:
                 raise NetavailError("this change has no cost", "Fill it in; 0 means free.")
             changes.append(_change(model, cells, place, figures))
     costs = "" if "cost" in roles else "; with no cost column, each costs 1"
-    return changes, [*table.notes, f"{table.name}: read as {described(roles)}{costs}", *figures.notes], list(figures.warnings)
+    return (
+        changes,
+        [*table.notes, f"{table.name}: read as {described(roles)}{costs}", *figures.notes],
+        list(figures.warnings),
+    )

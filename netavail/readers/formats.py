@@ -48,7 +48,9 @@ def stated_roles(options: FileOptions) -> dict[str, str]:
 def read_drawing(data: bytes, name: str, options: FileOptions) -> Drawing:
     kind, notes = format_of(data, name), list[str]()
     if kind == "dot":
-        raise NetavailError("DOT is written for drawing, and is not read", "Give GraphML, GML or JSON.", Place(Source(name)))
+        raise NetavailError(
+            "DOT is written for drawing, and is not read", "Give GraphML, GML or JSON.", Place(Source(name))
+        )
     if kind == "table":
         stated = stated_roles(options)
         ends = {"from": stated.get("source"), "to": stated.get("target")} if options.get("log") is None else {}

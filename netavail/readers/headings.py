@@ -22,7 +22,16 @@ TIME_WORDS = {
     }.items()
     for word in words.split()
 }
-_UNIT_WORDS = TIME_WORDS | {"km": "km", "m": "m", "mi": "mi", "miles": "mi", "pct": "%", "percent": "%", "%": "%", "utc": "utc"}
+_UNIT_WORDS = TIME_WORDS | {
+    "km": "km",
+    "m": "m",
+    "mi": "mi",
+    "miles": "mi",
+    "pct": "%",
+    "percent": "%",
+    "%": "%",
+    "utc": "utc",
+}
 
 Vocabulary = Mapping[str, str]  # role: its usual names, best first, without spaces or signs
 
@@ -46,7 +55,9 @@ def stated_columns(columns: str | Mapping[str, str] | None, roles: Collection[st
             remedy = f"Write ROLE=HEADING, as in start=Opened. {suggestion(role, roles, 'Roles: ' + ', '.join(roles))}"
             raise NetavailError(f"{quoted(role)} is not a role", remedy, Place(Source("--columns")))
         if not isinstance(heading, str):
-            raise NetavailError(f"the heading for {role} is not text", "Give the column's name.", Place(Source("--columns")))
+            raise NetavailError(
+                f"the heading for {role} is not text", "Give the column's name.", Place(Source("--columns"))
+            )
     return found
 
 
@@ -65,7 +76,9 @@ class Headings:
         self._names = {role: names.split() for role, names in vocabulary.items()}
         self._stated = {role: heading for role, heading in stated.items() if role in vocabulary}
         self._known = {name for names in self._names.values() for name in names}
-        self._known |= {split_heading(part)[0] for heading in stated.values() for part in (heading, *heading.split("+"))}
+        self._known |= {
+            split_heading(part)[0] for heading in stated.values() for part in (heading, *heading.split("+"))
+        }
 
     def knows(self, heading: str) -> bool:
         return split_heading(heading)[0] in self._known
@@ -75,7 +88,9 @@ class Headings:
         taken = {index for column in found.values() for index in column.indices}
         stems = [split_heading(heading) for heading in table.header]
         for role, names in self._names.items():
-            matches = sorted((names.index(stem), i) for i, (stem, _) in enumerate(stems) if stem in names and i not in taken)
+            matches = sorted(
+                (names.index(stem), i) for i, (stem, _) in enumerate(stems) if stem in names and i not in taken
+            )
             if role in self._stated or not matches:
                 continue
             index = matches[0][1]
@@ -99,7 +114,9 @@ def named_column(table: Table, heading: str) -> Column:
         return named_column(table, name)._replace(unit=_UNIT_WORDS[unit.lower()])
     if heading.count("+") == 1:
         return Column(tuple(named_column(table, part.strip()).indices[0] for part in heading.split("+")), heading, "")
-    raise NetavailError(f"no column is headed {quoted(heading)}", suggestion(heading, table.header), Place(Source(table.name)))
+    raise NetavailError(
+        f"no column is headed {quoted(heading)}", suggestion(heading, table.header), Place(Source(table.name))
+    )
 
 
 def described(columns: Mapping[str, Column]) -> str:

@@ -25,7 +25,9 @@ from netavail.readers.topologies.topology import topology_of
 
 def _nodes(given: Any) -> tuple[str, ...]:
     """A tuple is one node, since NetworkX's grids have such nodes."""
-    return () if given is None else tuple(map(str, given)) if isinstance(given, list | set | frozenset) else (str(given),)
+    return (
+        () if given is None else tuple(map(str, given)) if isinstance(given, list | set | frozenset) else (str(given),)
+    )
 
 
 def _settings(given: Any) -> dict[str, SpecLike]:
@@ -35,7 +37,9 @@ def _settings(given: Any) -> dict[str, SpecLike]:
     for item in [given] if isinstance(given, str) else given or ():
         match = re.fullmatch(r'\s*(?:"(.+?)"|([^=]+?))\s*=(.*)', item, re.DOTALL)
         if match is None:
-            raise NetavailError(f"{quoted(item)} is not NAME=SPEC", "Write --set db=99.9%, for example.", Place(Source("--set")))
+            raise NetavailError(
+                f"{quoted(item)} is not NAME=SPEC", "Write --set db=99.9%, for example.", Place(Source("--set"))
+            )
         found[match[1] or match[2]] = match[3]
     return found
 
@@ -54,7 +58,9 @@ def _model(draft: Draft, drawing: Drawing | None, options: ModelOptions, notes: 
     if options.get("log") is None:
         for option in sorted(LogOptions.__annotations__.keys() - FileOptions.__annotations__.keys()):
             if options.get(option):
-                raise NetavailError(f"--{option.replace('_', '-')} is about a log, and none is given", "Add --log FILE.")
+                raise NetavailError(
+                    f"--{option.replace('_', '-')} is about a log, and none is given", "Add --log FILE."
+                )
         return with_laws(model)
     from netavail.readers.logs.accounts import read_log
     from netavail.readers.logs.evidence import repair_notes, with_log

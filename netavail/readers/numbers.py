@@ -7,7 +7,9 @@ from collections.abc import Iterable
 
 from netavail.errors import NetavailError, Place, choice, quoted
 
-_NUMBER = re.compile(r"([+-]?[\d.,][\d.,]*(?:[ '’\xa0\u202f]\d{3}[\d.,]*)*)((?:[eE][+-]?\d+)?)\s*(%|/?\s*[A-Za-z]*)", re.ASCII)
+_NUMBER = re.compile(
+    r"([+-]?[\d.,][\d.,]*(?:[ '’\xa0\u202f]\d{3}[\d.,]*)*)((?:[eE][+-]?\d+)?)\s*(%|/?\s*[A-Za-z]*)", re.ASCII
+)
 _SPACES = re.compile(r"[ '’\xa0\u202f]")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _OTHER = {".": ",", ",": "."}
@@ -16,7 +18,9 @@ _OTHER = {".": ",", ",": "."}
 class Numbers:
     """Reads the numbers of one table, whose `cells` together settle which mark is the decimal one."""
 
-    def __init__(self, cells: Iterable[object], decimal: str | None = None, delimiter: str = "", place: Place | None = None):
+    def __init__(
+        self, cells: Iterable[object], decimal: str | None = None, delimiter: str = "", place: Place | None = None
+    ):
         self.mark = "."
         if decimal is not None:
             self.mark = "," if choice("--decimal", decimal, ("point", "comma")) == "comma" else "."
@@ -49,7 +53,9 @@ class Numbers:
             return None
         whole, mark, rest = _SPACES.sub("", match[1]).partition(self.mark)
         other = _OTHER[self.mark]
-        if (other in whole and not _GROUPED[other].fullmatch(whole)) or not (rest.isdigit() or (not rest and whole[-1:].isdigit())):
+        if (other in whole and not _GROUPED[other].fullmatch(whole)) or not (
+            rest.isdigit() or (not rest and whole[-1:].isdigit())
+        ):
             return None
         return whole.replace(other, "") + "." * bool(mark) + rest + match[2], match[3].replace(" ", "")
 

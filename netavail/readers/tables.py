@@ -39,7 +39,9 @@ class Table:
     def place(self, line: int) -> Place:
         return Place(Source(f"{self.name}, record {line}")) if self.by_record else Place(Source(self.name), line)
 
-    def columns(self, wanted: Iterable[int], bad: Callable[[int, str, str], None]) -> tuple[list[int], dict[int, list[Any]]]:
+    def columns(
+        self, wanted: Iterable[int], bad: Callable[[int, str, str], None]
+    ) -> tuple[list[int], dict[int, list[Any]]]:
         """The lines and the wanted columns of the rows that are not blank. Text is trimmed; an empty cell is ""."""
         found: dict[int, list[Any]] = {index: [] for index in wanted}
         lines, width, repeats = [], len(self.header), 0
@@ -100,7 +102,9 @@ def _csv_rows(text: str, name: str, delimiter: str, strict: bool = True) -> Iter
             line = reader.line_num + 1
     except csv.Error as error:
         remedy = "Close each quoted cell, and write a quote inside one as two quotes."
-        raise NetavailError(f"this row cannot be split into cells: {error}", remedy, Place(Source(name), line)) from None
+        raise NetavailError(
+            f"this row cannot be split into cells: {error}", remedy, Place(Source(name), line)
+        ) from None
 
 
 def _delimited(text: str, name: str, known: Recogniser, notes: list[str]) -> Table:
@@ -116,14 +120,18 @@ def _delimited(text: str, name: str, known: Recogniser, notes: list[str]) -> Tab
         notes.append(f"{name}: cells are separated by {_DELIMITERS[delimiter]}")
     if '" ' in text:
         text = re.sub(f'" +(?={re.escape(delimiter)}|\n|$)', '"', text)
-    return _under_header(name, _csv_rows(text, name, delimiter, strict=delimiter != "\t" or '\t"' in text), known, notes, delimiter)
+    return _under_header(
+        name, _csv_rows(text, name, delimiter, strict=delimiter != "\t" or '\t"' in text), known, notes, delimiter
+    )
 
 
 def _workbook(data: bytes, name: str, known: Recogniser, wanted: str | None) -> Table:
     import openpyxl
 
     def broken(error: Exception) -> NetavailError:
-        return NetavailError(f"this workbook cannot be read: {error}", "Save it again as .xlsx or CSV.", Place(Source(name)))
+        return NetavailError(
+            f"this workbook cannot be read: {error}", "Save it again as .xlsx or CSV.", Place(Source(name))
+        )
 
     def rows(title: str) -> Iterator[Row]:
         book[title].reset_dimensions()  # Many programs record a wrong size, which would hide rows.
@@ -137,7 +145,11 @@ def _workbook(data: bytes, name: str, known: Recogniser, wanted: str | None) -> 
         unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True) if unpacked <= MOST_BYTES else None
+            book = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+                if unpacked <= MOST_BYTES
+                else None
+            )
     except Exception as error:  # openpyxl lets through whatever its parsers raise.
         raise broken(error) from None
     if book is None:
@@ -145,10 +157,14 @@ def _workbook(data: bytes, name: str, known: Recogniser, wanted: str | None) -> 
     titles = [sheet.title for sheet in book.worksheets]
     if wanted is not None and wanted not in titles:
         raise NetavailError(f"there is no sheet {quoted(wanted)}", suggestion(wanted, titles), Place(Source(name)))
-    ranks = {t: max((_header_rank(row, known)[0] for _, row in islice(rows(t), _HEADER_WITHIN)), default=0) for t in titles}
+    ranks = {
+        t: max((_header_rank(row, known)[0] for _, row in islice(rows(t), _HEADER_WITHIN)), default=0) for t in titles
+    }
     fitting = [title for title in titles if ranks[title] == max(ranks.values())]
     if wanted is None and len(fitting) > 1 and ranks[fitting[0]] > 1:
-        raise NetavailError(f"sheets {listed(fitting)} could each be meant", "Choose one with --sheet.", Place(Source(name)))
+        raise NetavailError(
+            f"sheets {listed(fitting)} could each be meant", "Choose one with --sheet.", Place(Source(name))
+        )
     title = wanted or fitting[0]
     notes = [f"{name}: read sheet {quoted(title)} of {len(titles)}; --sheet chooses another"] * (len(titles) > 1)
     return _under_header(name, rows(title), known, notes)
@@ -177,13 +193,17 @@ def from_records(name: str, records: Iterable[tuple[int, Any]], notes: list[str]
     table = Table(name, [], iter(rows), notes, by_record=by_record)
     for number, record in records:
         if not isinstance(record, Mapping):
-            raise NetavailError("this record is not an object", 'Write each as {"start": ..., ...}.', table.place(number))
+            raise NetavailError(
+                "this record is not an object", 'Write each as {"start": ..., ...}.', table.place(number)
+            )
         cells = {positions.setdefault(key, len(positions)): value for key, value in _flat(record, name)}
         if len(positions) > _MOST_COLUMNS:
             raise too_large(name, f"the records have more than {_MOST_COLUMNS:,} different keys")
         rows.append((number, [cells.get(i, "") for i in range(len(positions))]))
     if not positions:
-        raise NetavailError("there are no records", "For a log without outages, give a CSV header alone.", Place(Source(name)))
+        raise NetavailError(
+            "there are no records", "For a log without outages, give a CSV header alone.", Place(Source(name))
+        )
     table.header = list(positions)
     return table
 
@@ -197,7 +217,12 @@ def _prometheus(results: list[Any], name: str, notes: list[str]) -> Table:
             keys = ["instance"]
         others = [key for key in dict.fromkeys(chain(*labels)) if key not in ("component", "time", "state")]
         rows = [
-            ["/".join(str(found.get(k, "")) for k in keys) or found.get("job", "up"), time, state, *(found.get(k, "") for k in others)]
+            [
+                "/".join(str(found.get(k, "")) for k in keys) or found.get("job", "up"),
+                time,
+                state,
+                *(found.get(k, "") for k in others),
+            ]
             for found, series in zip(labels, results, strict=True)
             for time, state in series["values"]
         ]

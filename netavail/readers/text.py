@@ -46,6 +46,8 @@ def read_bytes(file: FilePath) -> bytes:
             raise too_large(str(file), f"the file is larger than {MOST_BYTES // 10**6} MB")
         with path.open("rb") as stream:
             return read_stream(stream, str(file))
+    except TooLargeError:
+        raise
     except FileNotFoundError:
         near = nearest(path.name, (other.name for other in path.parent.glob("*")), 0.75)
         remedy = f"Did you mean {quoted(path.with_name(near))}?" if near else "Check the name and the folder."

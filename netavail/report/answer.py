@@ -19,7 +19,10 @@ FAILOVER = "Any working path or spare counts: this assumes free rerouting and in
 def question(model: Model) -> list[tuple[str, str]]:
     if model.route is None:
         return []
-    extra = ", in series with an expression" * (model.requirement is not None) + ", terminals taken as perfect" * model.perfect_terminals
+    extra = (
+        ", in series with an expression" * (model.requirement is not None)
+        + ", terminals taken as perfect" * model.perfect_terminals
+    )
     return [("Question", words.shortened(question_text(model.route, len(model.nodes)), 200) + extra)]
 
 
@@ -55,7 +58,10 @@ def _posterior(posterior: Posterior, timed: bool) -> list[tuple[str, str]]:
         (f"{100 * posterior.level:g}% interval", interval(posterior) + downtime),
         ("Median", words.percent(posterior.median, posterior.unavailability_median, 3)),
         ("Std deviation", words.number(posterior.sd, 3)),
-        ("Sampled from", f"{posterior.samples:,} posterior draws, seed {posterior.seed}, each {each}; Monte Carlo error {error}"),
+        (
+            "Sampled from",
+            f"{posterior.samples:,} posterior draws, seed {posterior.seed}, each {each}; Monte Carlo error {error}",
+        ),
     ]
 
 
@@ -63,8 +69,16 @@ def _curve(curve: Curve) -> Table:
     headings, rows = ["hours", "availability", "unavailability"], []
     for i, (hours, up, down) in enumerate(zip(curve.hours, curve.availability, curve.unavailability, strict=True)):
         downs = [down, *(() if curve.unavailability_interval is None else curve.unavailability_interval[i])]
-        rows.append([Figure(words.number(hours, 6), hours), Figure(words.percent(up, down), up), *(Figure(words.number(x), x) for x in downs)])
-    return Table(headings + ["from", "to"] * (curve.unavailability_interval is not None), rows, f"Over time ({curve.method})")
+        rows.append(
+            [
+                Figure(words.number(hours, 6), hours),
+                Figure(words.percent(up, down), up),
+                *(Figure(words.number(x), x) for x in downs),
+            ]
+        )
+    return Table(
+        headings + ["from", "to"] * (curve.unavailability_interval is not None), rows, f"Over time ({curve.method})"
+    )
 
 
 def _verdict(result: Evaluation, required: float) -> str:
@@ -72,7 +86,9 @@ def _verdict(result: Evaluation, required: float) -> str:
     if not result.meets_requirement and result.method == "bounds" and result.unavailability_bounds[0] < 1 - required:
         verdict = "NOT shown to be met: it lies between the bounds"
     chance = result.probability_of_meeting
-    return f"{100 * required:.13g}% is {verdict}" + ("" if chance is None else f" (it holds in {words.share(chance)} of the draws)")
+    return f"{100 * required:.13g}% is {verdict}" + (
+        "" if chance is None else f" (it holds in {words.share(chance)} of the draws)"
+    )
 
 
 def evaluation(result: Evaluation) -> Sheet:
@@ -82,7 +98,10 @@ def evaluation(result: Evaluation) -> Sheet:
         facts.append(("Time", f"the average over the first {words.number(result.over_hours, 6)} h"))
     kind = "posterior mean" if result.posterior and not result.estimate else ""
     details = ", ".join(filter(None, [words.nines(down) if 0 < down < 0.5 else "", kind]))
-    facts += [("Availability", headline(result) + f"  ({details})" * bool(details)), ("Unavailability", words.number(down, 7))]
+    facts += [
+        ("Availability", headline(result) + f"  ({details})" * bool(details)),
+        ("Unavailability", words.number(down, 7)),
+    ]
     if not timed:
         facts.append(("Downtime", f"{words.yearly(down)} a year"))
     elif result.over_hours is not None:
@@ -90,9 +109,16 @@ def evaluation(result: Evaluation) -> Sheet:
     if result.outages_per_year and result.mean_outage_hours is not None:
         rate = result.outages_per_year
         spacing = f" (one in {words.number(1 / rate, 3)} years)" if rate < 0.5 else ""
-        facts.append(("Outages", f"{words.number(rate)} a year{spacing}, of {words.duration(result.mean_outage_hours)} on average"))
+        facts.append(
+            (
+                "Outages",
+                f"{words.number(rate)} a year{spacing}, of {words.duration(result.mean_outage_hours)} on average",
+            )
+        )
     sampled = f"sampled, with a standard error of {words.number(result.standard_error, 2)}"
-    facts.append(("Method", sampled if result.method == "sampled" else method(result.method, result.unavailability_bounds)))
+    facts.append(
+        ("Method", sampled if result.method == "sampled" else method(result.method, result.unavailability_bounds))
+    )
     if result.estimate:
         facts.append(("Estimate", f"each component's point estimate ({result.estimate}) put into the system formula"))
     if result.posterior:

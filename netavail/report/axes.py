@@ -13,7 +13,15 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from netavail.report import words
 
 # Okabe and Ito's palette, which readers with any common kind of colour blindness can tell apart.
-BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#56B4E9", "#CC79A7", "#555555"
+BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, GREY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#56B4E9",
+    "#CC79A7",
+    "#555555",
+)
 FLOOR = 1e-300
 
 
@@ -30,12 +38,22 @@ def log_ticks(axis: Axis, low: float, high: float, as_availability: bool, most: 
     if decades < 0.7:
         axis.set_major_locator(MaxNLocator(most - 1))
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < most / 3.5 else (1, 3) if decades < most / 2.2 else (1,), numticks=most + 1))
+        axis.set_major_locator(
+            LogLocator(
+                subs=(1, 2, 5) if decades < most / 3.5 else (1, 3) if decades < most / 2.2 else (1,), numticks=most + 1
+            )
+        )
 
     def label(value: float, _: Any) -> str:
         if not as_availability:
             return words.number(value, 3)
-        return "" if not 0 < value <= 1 else words.availability(value, 5) if value >= 1e-7 else f"{-math.log10(value):.3g} nines"
+        return (
+            ""
+            if not 0 < value <= 1
+            else words.availability(value, 5)
+            if value >= 1e-7
+            else f"{-math.log10(value):.3g} nines"
+        )
 
     axis.set_major_formatter(FuncFormatter(label))
     axis.set_minor_formatter(NullFormatter())
@@ -48,17 +66,22 @@ def nines_axis(ax: Axes, low: float, high: float) -> None:
     log_ticks(ax.xaxis, low, high, as_availability=True)
 
 
-def name_ticks(axis: Axis, names: Sequence[str], length: int = 28, **style: Any) -> None:
+def name_ticks(axis: Axis, names: Sequence[str], length: int = 34, **style: Any) -> None:
     axis.set_ticks(range(len(names)), [words.shortened(name, length) for name in names], parse_math=False, **style)
 
 
 def legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
     """Below the plot, where it hides nothing."""
     handles, labels = [handle for handle, _ in entries], [f" {label}" for _, label in entries]
-    box = ax.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2, frameon=False, fontsize=8.5)
+    box = ax.legend(
+        handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2, frameon=False, fontsize=8.5
+    )
     for text in box.get_texts():
         text.set_parse_math(False)
 
 
 def time_unit(hours: float) -> tuple[str, float]:
-    return next((x for x in (("years", 8760.0), ("days", 24.0), ("hours", 1.0)) if hours >= x[1] * (50 if x[1] == 24 else 3)), ("minutes", 1 / 60))
+    return next(
+        (x for x in (("years", 8760.0), ("days", 24.0), ("hours", 1.0)) if hours >= x[1] * (50 if x[1] == 24 else 3)),
+        ("minutes", 1 / 60),
+    )

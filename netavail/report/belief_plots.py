@@ -47,11 +47,15 @@ class Belief:
     def of_system(cls, result: Evaluation) -> Belief:
         posterior, model, prior = result.posterior, result.model, None
         if posterior is None:
-            raise NetavailError("there is no posterior to plot: all the numbers are known", "Give observed(...) or a log.")
+            raise NetavailError(
+                "there is no posterior to plot: all the numbers are known", "Give observed(...) or a log."
+            )
         parts = {name: replace(part, law=_prior(part.law)) for name, part in model.components.items()}
         types = {name: replace(kind, law=_prior(kind.law)) for name, kind in model.types.items()}
         if all(parts[unit.name].law for unit in model.units) and posterior.method == "exact":
-            before = evaluate(replace(model, components=parts, types=types), at=result.at_hours, over=result.over_hours).posterior
+            before = evaluate(
+                replace(model, components=parts, types=types), at=result.at_hours, over=result.over_hours
+            ).posterior
             prior = before and before.unavailability_draws
         mean = float(posterior.unavailability_draws.mean()) if result.estimate else result.unavailability
         figures = posterior.unavailability_median, posterior.unavailability_interval, posterior.level
@@ -64,7 +68,11 @@ class Belief:
         draws, prior = (x and x.draw(np.random.default_rng(0), _DRAWS).steady().down for x in (law, _prior(law)))
         assert draws is not None
         tails = (1 - level) / 2, 0.5, (1 + level) / 2
-        low, median, high = [law.quantile(p).down for p in tails] if isinstance(law, Observed | FittedRepairs) else np.quantile(draws, tails)
+        low, median, high = (
+            [law.quantile(p).down for p in tails]
+            if isinstance(law, Observed | FittedRepairs)
+            else np.quantile(draws, tails)
+        )
         return cls(words.shortened(title, 44), draws, prior, law.steady().down, median, (low, high), level)
 
 
@@ -91,12 +99,21 @@ def posterior(belief: Belief, ax: Axes, cumulative: bool) -> None:
         heights = np.searchsorted(np.sort(logs), middles) / len(logs) if cumulative else _smooth_density(logs, edges)
         entries.append((ax.plot(10**middles, heights, color=colour, linestyle=line)[0], name))
     band = " to ".join(words.availability(end, 2) for end in reversed(belief.interval))
-    entries.append((ax.axvspan(*np.maximum(belief.interval, FLOOR), color=SKY, alpha=0.22, lw=0), f"{100 * belief.level:g}%: {band}"))
+    entries.append(
+        (
+            ax.axvspan(*np.maximum(belief.interval, FLOOR), color=SKY, alpha=0.22, lw=0),
+            f"{100 * belief.level:g}%: {band}",
+        )
+    )
     for name, value, colour, line in (("median", belief.median, GREEN, "-."), ("mean", belief.mean, VERMILION, ":")):
-        entries.append((ax.axvline(max(value, FLOOR), color=colour, linestyle=line), f"{name} {words.availability(value, 3)}"))
+        entries.append(
+            (ax.axvline(max(value, FLOOR), color=colour, linestyle=line), f"{name} {words.availability(value, 3)}")
+        )
     axes.nines_axis(ax, 10 ** edges[0], 10 ** edges[-1])
     ax.set_ylim(0, 1.02 if cumulative else None)
-    axes.tidy(ax, belief.title, "availability", "chance that it is at least this" if cumulative else "density, for each nine")
+    axes.tidy(
+        ax, belief.title, "availability", "chance that it is at least this" if cumulative else "density, for each nine"
+    )
     axes.legend(ax, entries)
 
 
@@ -106,12 +123,19 @@ def curve(result: Evaluation, ax: Axes) -> None:
         raise NetavailError("there is no curve to plot", "Evaluate with at= or over=, and points=200.")
     unit, size = axes.time_unit(found.hours[-1])
     times, label = found.hours / size, "posterior mean" if result.posterior and not result.estimate else "availability"
-    entries: list[tuple[object, str]] = [(ax.plot(times, found.unavailability, color=BLUE)[0], f"{label} ({found.method})")]
+    entries: list[tuple[object, str]] = [
+        (ax.plot(times, found.unavailability, color=BLUE)[0], f"{label} ({found.method})")
+    ]
     if found.unavailability_interval is not None and result.posterior is not None:
         band = ax.fill_between(times, *found.unavailability_interval.T, color=SKY, alpha=0.3, lw=0)
         entries.append((band, f"{100 * result.posterior.level:g}% interval"))
     if result.over_hours is not None:
-        entries.append((ax.axhline(result.unavailability, color=VERMILION, linestyle=":"), f"average {words.availability(result.unavailability, 3)}"))
+        entries.append(
+            (
+                ax.axhline(result.unavailability, color=VERMILION, linestyle=":"),
+                f"average {words.availability(result.unavailability, 3)}",
+            )
+        )
     ax.set(xlim=(0, times[-1] or 1), ylim=(min(ax.get_ylim()[1], 1.0), 0))
     ax.yaxis.set_major_formatter(lambda down, _: words.availability(down, 5) if 0 <= down <= 1 else "")
     axes.tidy(ax, "Availability over time", f"{unit} since the start", "availability")
@@ -123,10 +147,14 @@ def survival(model: Model, ax: Axes, end: float | None) -> None:
     lives = {id(unit.law): unit for unit in reversed(model.units) if unit.law is not None and not unit.law.repairable}
     laws = {unit.type or unit.name: unit.law for unit in list(lives.values())[::-1][:8] if unit.law is not None}
     if not laws:
-        raise NetavailError("every part is repaired, so there is no survival curve", "Plot availability over time instead.")
+        raise NetavailError(
+            "every part is repaired, so there is no survival curve", "Plot availability over time instead."
+        )
     if end is None:
         ladder = np.geomspace(1e-3, 1e8, 120)
-        ends = (max(law.jumps(), default=0) * 1.1 or ladder[np.argmax(law.at(ladder).up < 0.05)] for law in laws.values())
+        ends = (
+            max(law.jumps(), default=0) * 1.1 or ladder[np.argmax(law.at(ladder).up < 0.05)] for law in laws.values()
+        )
         end = float(max(ends))
     unit, size = axes.time_unit(end)
     entries = []
@@ -134,7 +162,9 @@ def survival(model: Model, ax: Axes, end: float | None) -> None:
     for (name, law), (colour, line) in zip(laws.items(), styles, strict=False):
         steps = [time * side for time in law.jumps() if time <= end for side in (1 - 1e-9, 1)]
         times = np.unique(np.append(np.linspace(0, end, 300), steps))
-        entries.append((ax.plot(times / size, law.at(times).up, color=colour, linestyle=line)[0], words.shortened(name, 26)))
+        entries.append(
+            (ax.plot(times / size, law.at(times).up, color=colour, linestyle=line)[0], words.shortened(name, 26))
+        )
     ax.set(xlim=(0, end / size or 1), ylim=(0, 1.03))
     axes.tidy(ax, "Survival of the parts", unit, "chance of still working")
     axes.legend(ax, entries)

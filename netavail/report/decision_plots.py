@@ -21,7 +21,9 @@ from netavail.report.axes import BLUE, GREEN, GREY, SKY, VERMILION
 _BARS, _NAMED_NODES = 12, 70
 
 
-def _bars(ax: Axes, names: Sequence[str], values: Sequence[float], spans: Sequence[Sequence[float] | None] = ()) -> None:
+def _bars(
+    ax: Axes, names: Sequence[str], values: Sequence[float], spans: Sequence[Sequence[float] | None] = ()
+) -> None:
     """An infinite value runs to the edge, and says so."""
     finite = [x for x in (*values, *(span[1] for span in spans if span)) if 0 < x < math.inf] or [1.0]
     edge = max(finite) * 1.08
@@ -50,7 +52,9 @@ def importance(result: Ranking, ax: Axes) -> None:
 def cuts(result: CutSets, ax: Axes) -> None:
     rows = result.cuts[:_BARS]
     if any(cut.probability is None for cut in rows):
-        raise NetavailError("the model has no numbers, so the cuts have no probabilities to plot", "Give --default SPEC.")
+        raise NetavailError(
+            "the model has no numbers, so the cuts have no probabilities to plot", "Give --default SPEC."
+        )
     _bars(ax, [", ".join(cut.components) for cut in rows], [cut.probability or 0.0 for cut in rows])
     axes.tidy(ax, "The likeliest cuts", "probability of being down together")
 
@@ -72,8 +76,14 @@ def downtime(result: Breach, ax: Axes) -> None:
     times = np.geomspace(low, high, 400)
     above = chances[np.searchsorted(hours, times, side="right") - 1]
     entries = [
-        (ax.plot(times / size, np.maximum(above, floor / 10), color=BLUE)[0], f"breach: {words.share(result.breach_probability)} likely"),
-        (ax.axvline(allowed / size, color=VERMILION, linestyle="--"), f"allowed: {words.duration(result.allowed_downtime_hours)}"),
+        (
+            ax.plot(times / size, np.maximum(above, floor / 10), color=BLUE)[0],
+            f"breach: {words.share(result.breach_probability)} likely",
+        ),
+        (
+            ax.axvline(allowed / size, color=VERMILION, linestyle="--"),
+            f"allowed: {words.duration(result.allowed_downtime_hours)}",
+        ),
         (ax.axhline(result.risk, color=GREEN, linestyle=":"), f"a risk of {words.share(result.risk)}"),
     ]
     ax.set(xscale="log", yscale="log", xlim=(low / size, high / size), ylim=(floor, 1.2))

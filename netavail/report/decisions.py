@@ -34,18 +34,28 @@ def ranking(result: Ranking, most: int = ROWS) -> Sheet:
         values = x.birnbaum, x.risk_achievement_worth, x.risk_reduction_worth, x.minutes_saved_per_year
         row: list[str | Figure] = [name, Figure(words.share(x.criticality), x.criticality), *map(figure, values)]
         if x.intervals:
-            row += [_span(x.intervals["minutes_saved_per_year"]), Figure(words.share(x.uncertainty_share), x.uncertainty_share)]
+            row += [
+                _span(x.intervals["minutes_saved_per_year"]),
+                Figure(words.share(x.uncertainty_share), x.uncertainty_share),
+            ]
         rows.append(row)
     facts = question(result.model) + moment(result.at_hours)
-    facts += [("Unavailability", words.number(result.unavailability, 7)), ("Method", method(result.method, result.unavailability_bounds))]
-    if gaps := [x.bounds["criticality"][1] - x.bounds["criticality"][0] for x in result.components.values() if x.bounds]:
+    facts += [
+        ("Unavailability", words.number(result.unavailability, 7)),
+        ("Method", method(result.method, result.unavailability_bounds)),
+    ]
+    if gaps := [
+        x.bounds["criticality"][1] - x.bounds["criticality"][0] for x in result.components.values() if x.bounds
+    ]:
         facts.append(("Accuracy", f"every criticality is within {words.number(max(gaps), 2)} of the truth"))
     if result.level:
         headings += [f"{100 * result.level:g}% interval", "uncertainty"]
         shares = {name: x.uncertainty_share for name, x in result.components.items()}
         shares |= {f"type {name}": x["uncertainty_share"] for name, x in result.types.items()}
         best = max(reversed(shares), key=shares.__getitem__)
-        facts.append(("Measure next", f"{best}: {words.share(shares[best])} of the uncertainty (from {result.samples:,} draws)"))
+        facts.append(
+            ("Measure next", f"{best}: {words.share(shares[best])} of the uncertainty (from {result.samples:,} draws)")
+        )
     remarks = [
         "Criticality (Fussell-Vesely, as Birnbaum x q / U): the share of the downtime that a perfect component would remove.",
         "RAW, RRW: the factor by which the downtime rises if it fails for good, and falls if it is made perfect.",
@@ -56,14 +66,23 @@ def ranking(result: Ranking, most: int = ROWS) -> Sheet:
 def cut_sets(result: CutSets) -> Sheet:
     numbered = any(cut.probability is not None for cut in result.cuts)
     rows = [
-        [figure(len(cut.components)), *[figure(cut.probability)] * numbered, ", ".join(cut.components) or "(none needed)"]
+        [
+            figure(len(cut.components)),
+            *[figure(cut.probability)] * numbered,
+            ", ".join(cut.components) or "(none needed)",
+        ]
         for cut in result.cuts
     ]
     rest = "there are no others" if result.complete else "there may be more"
     if not result.complete and result.unlisted_at_most is not None:
         rest = f"no other has a probability above {words.number(result.unlisted_at_most, 3)}"
     limit = "" if result.max_order is None else f" of order up to {result.max_order}"
-    facts = [*question(result.model), *moment(result.at_hours), ("Minimal cuts", f"{len(rows):,}{limit}; {rest}"), ("Method", result.method)]
+    facts = [
+        *question(result.model),
+        *moment(result.at_hours),
+        ("Minimal cuts", f"{len(rows):,}{limit}; {rest}"),
+        ("Method", result.method),
+    ]
     return Sheet(facts, [Table(["order", *["probability"] * numbered, "components down together"], rows)])
 
 
@@ -87,14 +106,27 @@ def breach(result: Breach) -> Sheet:
     promise = words.availability(result.promise_downtime_hours / result.period_hours)
     facts = [
         *question(result.model),
-        ("Target", f"{100 * result.target:.13g}% over {period}, which allows {words.duration(result.allowed_downtime_hours)} down"),
+        (
+            "Target",
+            f"{100 * result.target:.13g}% over {period}, which allows {words.duration(result.allowed_downtime_hours)} down",
+        ),
         ("Breach", f"{words.share(chance)} likely (standard error {words.share(result.standard_error)}){odds}"),
         ("Could promise", f"{promise}, at a risk of {words.share(result.risk)}"),
-        ("Downtime", f"{words.duration(result.mean_downtime_hours)} on average; some in {words.share(result.any_downtime_probability)} of periods"),
-        ("Method", f"sampled: {result.samples:,} periods{' with importance sampling' * result.importance_sampling}, seed {result.seed}"),
+        (
+            "Downtime",
+            f"{words.duration(result.mean_downtime_hours)} on average; some in {words.share(result.any_downtime_probability)} of periods",
+        ),
+        (
+            "Method",
+            f"sampled: {result.samples:,} periods{' with importance sampling' * result.importance_sampling}, seed {result.seed}",
+        ),
     ]
     rows = [
-        [Figure(f"{100 * float(level):g}%", float(level)), Figure(words.duration(hours), hours), Figure(words.availability(hours / result.period_hours), -hours)]
+        [
+            Figure(f"{100 * float(level):g}%", float(level)),
+            Figure(words.duration(hours), hours),
+            Figure(words.availability(hours / result.period_hours), -hours),
+        ]
         for level, hours in result.downtime_quantiles_hours.items()
     ]
     return Sheet(facts, [Table(["periods", "are down at most", "availability"], rows)], [FAILOVER])
@@ -109,15 +141,29 @@ def _steps(steps: Sequence[Step], title: str, level: float | None) -> Table:
         ]
         for x in steps
     ]  # fmt: skip
-    return Table(["change", "cost", "availability after", "min/year saved", *[f"{100 * (level or 0):g}% interval"] * drawn], rows, title)
+    return Table(
+        ["change", "cost", "availability after", "min/year saved", *[f"{100 * (level or 0):g}% interval"] * drawn],
+        rows,
+        title,
+    )
 
 
 def improvement(result: Improvement) -> Sheet:
-    before, after = result.unavailability_before, result.steps[-1].unavailability if result.steps else result.unavailability_before
+    before, after = (
+        result.unavailability_before,
+        result.steps[-1].unavailability if result.steps else result.unavailability_before,
+    )
     facts = question(result.model) + moment(result.at_hours)
-    facts += [(label, f"{words.availability(x)}  ({words.yearly(x)} a year)") for label, x in (("Now", before), ("After", after))]
-    facts.append(("Search", f"{result.search}, over {result.candidates:,} candidates with a budget of {result.budget:g}"))
+    facts += [
+        (label, f"{words.availability(x)}  ({words.yearly(x)} a year)")
+        for label, x in (("Now", before), ("After", after))
+    ]
+    facts.append(
+        ("Search", f"{result.search}, over {result.candidates:,} candidates with a budget of {result.budget:g}")
+    )
     doubt = max((step.gain_bounds[1] - step.gain_bounds[0] for step in result.steps), default=0.0)
-    within = f": each gain is within {words.number(525_600 * doubt, 2)} minutes a year" if result.method == "bounds" else ""
+    within = (
+        f": each gain is within {words.number(525_600 * doubt, 2)} minutes a year" if result.method == "bounds" else ""
+    )
     tables = [_steps(result.steps, "Steps", result.level), _steps(result.alternatives, "The best single changes", None)]
     return Sheet([*facts, ("Method", result.method + within)], tables)

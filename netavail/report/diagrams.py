@@ -91,7 +91,11 @@ class _Blocks:
     def depth(self, root: Term) -> int:
         level = [root]
         for depth in range(_DEEPEST):
-            level = [m for term in level for m in (self.members(term)[2][:_MOST_MEMBERS] if isinstance(term, int) else [term])]
+            level = [
+                m
+                for term in level
+                for m in (self.members(term)[2][:_MOST_MEMBERS] if isinstance(term, int) else [term])
+            ]
             if len(level) > _MOST_BOXES:
                 return depth
         return _DEEPEST
@@ -131,7 +135,9 @@ class _Blocks:
             for member in cell.members:
                 middle, left = top + member.height / 2, (x + right - member.width) / 2
                 self.draw(member, left, middle)
-                wires.append(f"M{x:.1f} {y:.1f}V{middle:.1f}H{left:.1f}M{left + member.width:.1f} {middle:.1f}H{right:.1f}V{y:.1f}H{x + cell.width:.1f}")
+                wires.append(
+                    f"M{x:.1f} {y:.1f}V{middle:.1f}H{left:.1f}M{left + member.width:.1f} {middle:.1f}H{right:.1f}V{y:.1f}H{x + cell.width:.1f}"
+                )
                 top += member.height + 12
             self.picture.labels += [Label(cell.caption, right + 6, y - 7, True)] * bool(cell.caption)
 
@@ -143,22 +149,36 @@ def _block_diagram(model: Model, root: Term, criticality: Mapping[str, float]) -
     y = picture.height / 2
     blocks.draw(cell, 40, y)
     picture.wires.append(f"M12 {y:.1f}H40M{cell.width + 40:.1f} {y:.1f}h28")
-    picture.nodes += (Shape(name, (), 0, (x, y, 6), marked=True) for name, x in (("source", 12), ("target", picture.width - 12)))
+    picture.nodes += (
+        Shape(name, (), 0, (x, y, 6), marked=True) for name, x in (("source", 12), ("target", picture.width - 12))
+    )
     return picture
 
 
 def _place_labels(picture: Diagram) -> None:
     """Terminals first, then the weakest nodes; a label that fits on no side of its node is left to the tooltip."""
     crowded = len(picture.nodes) > 120
-    taken = [(x - r, y - r, x + r, y + r) for x, y, r in (node.geometry for node in picture.nodes if node.marked or not crowded)]
+    taken = [
+        (x - r, y - r, x + r, y + r)
+        for x, y, r in (node.geometry for node in picture.nodes if node.marked or not crowded)
+    ]
     for node in sorted(picture.nodes, key=lambda node: (not node.marked, -node.shade))[:120]:
         if crowded and not (node.marked or node.shade):
             break
         (x, y, r), text = node.geometry, shortened(node.name, 22)
         width = _LETTER * len(text) * (1.1 if node.marked else 0.95)
-        sides = [(x + r + 3, y + 4), (x - r - 3 - width, y + 4), (x - width / 2, y - r - 5), (x - width / 2, y + r + 14)]
+        sides = [
+            (x + r + 3, y + 4),
+            (x - r - 3 - width, y + 4),
+            (x - width / 2, y - r - 5),
+            (x - width / 2, y + r + 14),
+        ]
         inside = [(left, base) for left, base in sides if 0 <= left <= picture.width - width]
-        free = [(left, base) for left, base in inside if all(left > c or left + width < a or base - 11 > d or base + 2 < b for a, b, c, d in taken)]
+        free = [
+            (left, base)
+            for left, base in inside
+            if all(left > c or left + width < a or base - 11 > d or base + 2 < b for a, b, c, d in taken)
+        ]
         for left, base in (free or inside * node.marked)[:1]:
             taken.append((left, base - 11, left + width, base + 2))
             picture.labels.append(Label(text, left, base, node.marked))
@@ -167,17 +187,26 @@ def _place_labels(picture: Diagram) -> None:
 def _network(model: Model, criticality: Mapping[str, float]) -> Diagram:
     kind, points, width, height = positions(model)
     picture, seen = Diagram(kind, width, height), Counter[frozenset[str]]()
-    ends = set(model.route.terminals) if model.route and len(model.route.terminals) < max(len(model.nodes), 3) else set()
+    ends = (
+        set(model.route.terminals) if model.route and len(model.route.terminals) < max(len(model.nodes), 3) else set()
+    )
     for link in model.links.values():
         (x1, y1), (x2, y2) = points[link.source], points[link.target]
         seen[pair := frozenset((link.source, link.target))] += 1
         # Parallel links bow out to either side in turn.
-        bow = 20 * (seen[pair] // 2) * (-1) ** (seen[pair] + (link.source < link.target)) / max(math.hypot(x2 - x1, y2 - y1), 1)
+        bow = (
+            20
+            * (seen[pair] // 2)
+            * (-1) ** (seen[pair] + (link.source < link.target))
+            / max(math.hypot(x2 - x1, y2 - y1), 1)
+        )
         cx, cy = (x1 + x2) / 2 - bow * (y2 - y1), (y1 + y2) / 2 + bow * (x2 - x1)
         middle = f"{(x1 + 2 * cx + x2) / 4:.1f} {(y1 + 2 * cy + y2) / 4:.1f}"
         path = f"Q{(x1 + cx) / 2:.1f} {(y1 + cy) / 2:.1f} {middle}Q{(x2 + cx) / 2:.1f} {(y2 + cy) / 2:.1f} {x2:.1f} {y2:.1f}"
         path = f"M{x1:.1f} {y1:.1f}" + ("c-22 -28 22 -28 0 0" if len(pair) == 1 else path)
-        picture.links.append(_shape(model, link.name, [link.term], criticality)._replace(path=path, marked=link.one_way))
+        picture.links.append(
+            _shape(model, link.name, [link.term], criticality)._replace(path=path, marked=link.one_way)
+        )
     radius = 5.5 if len(points) <= 120 else 2.0
     for name, node in model.nodes.items():
         shape = _shape(model, name, [node.term], criticality)

@@ -22,7 +22,9 @@ def checked_output(file: FilePath, suffixes: Collection[str]) -> str:
     if path.suffix.lower() not in suffixes:
         raise NetavailError("the name does not say which format to write", f"End it in {', '.join(suffixes)}.", place)
     if not path.parent.is_dir() or path.is_dir():
-        raise NetavailError("there is no such folder" if not path.is_dir() else "this is a folder", "Give another name.", place)
+        raise NetavailError(
+            "there is no such folder" if not path.is_dir() else "this is a folder", "Give another name.", place
+        )
     return path.suffix.lower()
 
 
@@ -49,7 +51,11 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
 
     def safe(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r")) else cell
+        return (
+            f"'{cell}"
+            if isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r"))
+            else cell
+        )
 
     stream = io.StringIO()
     csv.writer(stream).writerows(map(safe, row) for row in rows)

@@ -29,10 +29,15 @@ class Flattened:
         for name, found in self.nodes.items():
             if found.pop("id", None) is not None or "label" in found:
                 found["label"] = found.get("label", name) if name.startswith("id:") else name
-        self.edges = [(a, b, self._plain(key if isinstance(key, str) else f"{a}--{b}", x)) for a, b, key, x in graph.edges(keys=True, data=True)]
+        self.edges = [
+            (a, b, self._plain(key if isinstance(key, str) else f"{a}--{b}", x))
+            for a, b, key, x in graph.edges(keys=True, data=True)
+        ]
         self.ends = {key: graph.graph[key] for key in ("source", "target") if key in graph.graph}
         if self._blocks:
-            self.left_out.append(f"the structure and numbers of {listed(dict.fromkeys(self._blocks))}, each made of several components")
+            self.left_out.append(
+                f"the structure and numbers of {listed(dict.fromkeys(self._blocks))}, each made of several components"
+            )
         if model.route is not None and not self.ends:
             self.left_out.append("the question, which is not one of a single source and target")
         if model.is_network and model.requirement is not None:
@@ -41,8 +46,16 @@ class Flattened:
             self.left_out.append(f"the names of block {listed(model.blocks)}")
         if idle := model.components.keys() - {unit.name for unit in model.units}:
             self.left_out.append(f"unused component {listed(sorted(idle))}")
-        lengths = {x["component"]: x.get("length_km") for x in (*self.nodes.values(), *(x for _, _, x in self.edges)) if "component" in x}
-        if lost := [name for name, length in lengths.items() if length is None and model.components[str(name)].length_km is not None]:
+        lengths = {
+            x["component"]: x.get("length_km")
+            for x in (*self.nodes.values(), *(x for _, _, x in self.edges))
+            if "component" in x
+        }
+        if lost := [
+            name
+            for name, length in lengths.items()
+            if length is None and model.components[str(name)].length_km is not None
+        ]:
             self.left_out.append(f"the length of {listed(lost)}")
 
     def _plain(self, name: str, attributes: dict[str, str | float | BlockView]) -> Attributes:
@@ -52,7 +65,9 @@ class Flattened:
     def keep(self, usable: Callable[[str], object]) -> None:
         """Drop the attributes whose names a format cannot hold."""
         holders = [*self.nodes.values(), *(found for _, _, found in self.edges)]
-        if dropped := sorted({key for found in holders for key in found if not usable(key) or key in ("source", "target")}):
+        if dropped := sorted(
+            {key for found in holders for key in found if not usable(key) or key in ("source", "target")}
+        ):
             self.left_out.append(f"attribute {listed(dropped)}")
             for found in holders:
                 for key in dropped:
@@ -66,7 +81,9 @@ def graphml(graph: Flattened) -> str:
 
     def fill(element: ElementTree.Element, attributes: Attributes) -> None:
         for name, value in attributes.items():
-            key = keys.setdefault((element.tag, name, "string" if isinstance(value, str) else "double"), f"d{len(keys)}")
+            key = keys.setdefault(
+                (element.tag, name, "string" if isinstance(value, str) else "double"), f"d{len(keys)}"
+            )
             ElementTree.SubElement(element, "data", key=key).text = str(value)
 
     fill(body, {key: graph.ids[name] for key, name in graph.ends.items()})
@@ -95,7 +112,9 @@ def gml(graph: Flattened) -> str:
     graph.keep(re.compile("[A-Za-z][A-Za-z0-9_]*").fullmatch)
     own = all(re.fullmatch("0|[1-9][0-9]{0,8}", key) for key in graph.ids.values())
     ids = {name: int(key) if own else i for i, (name, key) in enumerate(graph.ids.items())}
-    lines = [entries({"directed": int(graph.directed), "multigraph": 1} | {key: ids[x] for key, x in graph.ends.items()})]
+    lines = [
+        entries({"directed": int(graph.directed), "multigraph": 1} | {key: ids[x] for key, x in graph.ends.items()})
+    ]
     for name, found in graph.nodes.items():
         label = found.get("label", name) if own else name
         lines.append(f"node [ {entries({'id': ids[name], **found, 'label': label})} ]")
@@ -124,7 +143,10 @@ def dot(graph: Flattened) -> str:
         return spelt(str(text).replace("&", "&amp;"))  # Graphviz expands entities in labels.
 
     lines = ["rankdir=LR"]
-    lines += (f"{spelt(name)} [label={label(name)}{', peripheries=2' * (name in graph.ends.values())}]" for name in graph.nodes)
+    lines += (
+        f"{spelt(name)} [label={label(name)}{', peripheries=2' * (name in graph.ends.values())}]"
+        for name in graph.nodes
+    )
     for a, b, found in graph.edges:
         own = found.get("component", "")
         shown = "" if own in (f"{a}--{b}", f"{b}--{a}", f"{a}->{b}") else own

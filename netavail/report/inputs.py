@@ -31,7 +31,9 @@ def evidence(part: Component, model: Model) -> str:
     text = "no numbers" if part.spec is None else words.shortened(str(part.spec), 80)
     if isinstance(seen, Observed) and part.spec is not None:
         record, per = seen.record, part.spec.keywords.get("per")
-        text = f"{counted(record.failures, 'failure')} in {words.duration(record.uptime)}" + f" of {per}" * bool(per and part.type)
+        text = f"{counted(record.failures, 'failure')} in {words.duration(record.uptime)}" + f" of {per}" * bool(
+            per and part.type
+        )
         text += f", {counted(record.repairs, 'repair')} in {words.duration(record.downtime)}"
         text += f", {counted(record.seen_up + record.seen_down, 'check')}" * bool(record.seen_up + record.seen_down)
         text += f" ({law.leans_on})" if isinstance(law, FittedRepairs) else ""
@@ -57,7 +59,11 @@ def _sizes(components: int, nodes: int, links: int) -> str:
 
 
 def model(shown: Model) -> Sheet:
-    size = _sizes(len(shown.components), len(shown.nodes), len(shown.links)) if shown.nodes else counted(len(shown.components), "component")
+    size = (
+        _sizes(len(shown.components), len(shown.nodes), len(shown.links))
+        if shown.nodes
+        else counted(len(shown.components), "component")
+    )
     facts = [("Model", shown.name), ("Size", size), ("System", words.shortened(system_text(shown), 200) or "not given")]
     more = len(shown.components) - ROWS
     remarks = [f"... and {more:,} more components; to_pandas() lists them all"] * (more > 0)
@@ -65,8 +71,15 @@ def model(shown: Model) -> Sheet:
 
 
 def check(result: Check) -> Sheet:
-    state = "well formed, and ready to evaluate" if result.ready else "well formed, but not ready to evaluate: see the warnings"
-    facts = [("Model", f"{result.model.name}: {state}"), ("Size", _sizes(result.components, result.nodes, result.links))]
+    state = (
+        "well formed, and ready to evaluate"
+        if result.ready
+        else "well formed, but not ready to evaluate: see the warnings"
+    )
+    facts = [
+        ("Model", f"{result.model.name}: {state}"),
+        ("Size", _sizes(result.components, result.nodes, result.links)),
+    ]
     return Sheet([*facts, ("System", words.shortened(system_text(result.model), 200) or "not given")])
 
 
@@ -81,7 +94,17 @@ def fit(result: Fit, most: int = 200) -> Sheet:
         totals = figure(x.failures, 9), figure(x.repairs, 9), figure(x.uptime_hours, 6), figure(x.downtime_hours, 6)
         seen, mean = shown(x.observed_availability, x.observed_unavailability, 4), shown(x.mean, x.unavailability, 3)
         rows.append([name, *totals, seen, mean, interval, x.repair_model or "-"])
-    headings = ["component", "failures", "repairs", "up (h)", "down (h)", "observed", "mean", f"{100 * result.level:g}% interval", "repair law"]
+    headings = [
+        "component",
+        "failures",
+        "repairs",
+        "up (h)",
+        "down (h)",
+        "observed",
+        "mean",
+        f"{100 * result.level:g}% interval",
+        "repair law",
+    ]
     facts = [("Rows", f"{result.rows:,}" + f", of which {result.skipped_rows:,} skipped" * bool(result.skipped_rows))]
     facts += [("Window", "..".join(result.window))] if result.window else []
     facts += [("Maintenance", result.maintenance), ("Method", "exact: the posteriors are integrated, not sampled")]
@@ -92,7 +115,10 @@ def plan(result: Plan) -> Sheet:
     goal = f"an unavailability of {words.number(result.unavailability)}, within {words.share(result.precision)} at the {100 * result.level:g}% level"
     facts = [
         ("Goal", goal),
-        ("Full cycles", f"{result.cycles:,} more, about {words.duration(result.cycles * result.cycle_hours)} of one unit's time"),
+        (
+            "Full cycles",
+            f"{result.cycles:,} more, about {words.duration(result.cycles * result.cycle_hours)} of one unit's time",
+        ),
         ("Or checks", f"{result.checks:,} more, at least {words.duration(result.check_spacing_hours)} apart"),
         ("Or followed checks", f"{result.followed_checks:,}, each followed to the end of the state it finds"),
         ("Method", "bounds: no unbiased estimator can do with less"),
@@ -101,4 +127,6 @@ def plan(result: Plan) -> Sheet:
 
 
 def conversion(result: Conversion) -> Sheet:
-    return Sheet([("Wrote", f"{result.output} ({result.format}): {_sizes(result.components, result.nodes, result.links)}")])
+    return Sheet(
+        [("Wrote", f"{result.output} ({result.format}): {_sizes(result.components, result.nodes, result.links)}")]
+    )

@@ -68,7 +68,14 @@ def positions(model: Model) -> tuple[str, dict[str, tuple[float, float]], float,
         points = _laid_out(graph, model.route.terminals if model.route else ())
     points = (points - (points[:, 0].min(), points[:, 1].max())) * (1, -1)
     room = min(1.0, 0.25 + len(graph) / 25)
-    scale = 1 / max(points[:, 0].max() / (_WIDTH * room - 2 * _MARGIN), points[:, 1].max() / (_HEIGHT * room - 2 * _MARGIN), 1e-300)
+    scale = 1 / max(
+        points[:, 0].max() / (_WIDTH * room - 2 * _MARGIN), points[:, 1].max() / (_HEIGHT * room - 2 * _MARGIN), 1e-300
+    )
     points = np.round(points * scale + (_MARGIN * 1.5, _MARGIN), 1)
     width, height = points.max(axis=0) + (_MARGIN * 1.5, _MARGIN)
-    return "map" if is_map else "layout", {name: (x, y) for name, (x, y) in zip(graph, points.tolist(), strict=True)}, width, height
+    return (
+        "map" if is_map else "layout",
+        {name: (x, y) for name, (x, y) in zip(graph, points.tolist(), strict=True)},
+        width,
+        height,
+    )

@@ -52,7 +52,11 @@ def as_html(shown: Any) -> str:
 def _flat(row: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in row.items():
-        found |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: float(value) if value == "inf" and key not in _NAMES else value}
+        found |= (
+            _flat(value, f"{prefix}{key}.")
+            if isinstance(value, dict)
+            else {prefix + key: float(value) if value == "inf" and key not in _NAMES else value}
+        )
     return found
 
 

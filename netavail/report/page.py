@@ -50,7 +50,12 @@ def _figures(result: Any) -> list[Markup]:
     found = []
     for painter in painters(result).values():
         svg = rendered([painter], "svg").decode()
-        svg = re.sub(r'<style.*?</style>| xmlns(:xlink)?="[^"]*"|(?<=<g) id="[^"]*"', "", svg[svg.index("<svg") :], flags=re.DOTALL)
+        svg = re.sub(
+            r'<style.*?</style>| xmlns(:xlink)?="[^"]*"|(?<=<g) id="[^"]*"',
+            "",
+            svg[svg.index("<svg") :],
+            flags=re.DOTALL,
+        )
         found.append(Markup(svg))
     return found
 
@@ -58,22 +63,32 @@ def _figures(result: Any) -> list[Markup]:
 def _plain_words(result: Evaluation, ranking: Ranking) -> list[str]:
     posterior, down = result.posterior, result.unavailability
     if result.at_hours is not None:
-        lines = [f"That is the chance that it works {words.duration(result.at_hours)} after a start with everything new."]
+        lines = [
+            f"That is the chance that it works {words.duration(result.at_hours)} after a start with everything new."
+        ]
     else:
         lines = [f"Expect about {words.yearly(down)} of downtime a year."]
     if result.outages_per_year and result.mean_outage_hours is not None:
         rate = result.outages_per_year
-        often = f"{words.number(rate, 2)} outages a year" if rate > 1 else f"one outage in {words.number(1 / rate, 2)} years"
+        often = (
+            f"{words.number(rate, 2)} outages a year"
+            if rate > 1
+            else f"one outage in {words.number(1 / rate, 2)} years"
+        )
         lines[0] += f" It comes as {often}, of {words.duration(result.mean_outage_hours)} on average."
     if posterior is None:
         lines.append("The numbers of the components are taken as known, so there is no interval.")
     else:
         low, high = posterior.unavailability_interval
         span = f", or {words.yearly(high)} to {words.yearly(low)} down a year" * (result.at_hours is None)
-        lines.append(f"Given the evidence, we are {100 * posterior.level:g}% sure that the truth lies in {answer.interval(posterior)}{span}.")
+        lines.append(
+            f"Given the evidence, we are {100 * posterior.level:g}% sure that the truth lies in {answer.interval(posterior)}{span}."
+        )
     for name, part in list(ranking.components.items())[:1]:
         if part.criticality:
-            lines.append(f"The weakest part is {words.shortened(name, 60)}: if it never failed, {words.share(part.criticality)} of the downtime would go.")
+            lines.append(
+                f"The weakest part is {words.shortened(name, 60)}: if it never failed, {words.share(part.criticality)} of the downtime would go."
+            )
     how = {
         "exact": f"The figure is exact for this model{'; the interval is sampled' * bool(posterior)}.",
         "bounds": f"The figure is bounded: the calculation leaves at most {words.number(result.unavailability_bounds[1] - down, 2)} in doubt.",
@@ -92,7 +107,9 @@ def _tips(picture: Diagram, ranking: Ranking, model: Model) -> dict[str, list[st
             found[name] = [
                 f"{words.availability(part.unavailability, 3)} available",
                 f"criticality {words.share(part.criticality)}; perfect, it would save {words.duration(part.minutes_saved_per_year / 60)} a year",
-                inputs.evidence(model.components[name], model) if name in model.components else model.groups[name].spec.text,
+                inputs.evidence(model.components[name], model)
+                if name in model.components
+                else model.groups[name].spec.text,
             ]
     return found
 
@@ -128,7 +145,9 @@ def write_report(
     with Workers(scheduler, threads) as workers:
         shared: dict[str, Any] = {"seed": seed, "scheduler": workers.client(), "threads": threads}
         breach = None if target is None else sla(model, target, period, risk=risk, **shared)
-        result = evaluate(model, at=at, points=None if at is None else 101, samples=samples, level=level, **shared, **accuracy)
+        result = evaluate(
+            model, at=at, points=None if at is None else 101, samples=samples, level=level, **shared, **accuracy
+        )
         draws = min(samples, _RANK_DRAWS, max(100, _RANK_CELLS // max(1, len(model.leaves))))
         rough: Accuracy = {**accuracy, "tolerance": max(accuracy.get("tolerance", 0.0), _RANK_TOLERANCE)}
         ranking = rank(model, at=at, samples=draws, level=level, **shared, **rough)
@@ -138,7 +157,16 @@ def write_report(
     picture = diagram(model, {name: part.criticality for name, part in ranking.components.items()})
     members = (model.groups[name].units if name in model.groups else (name,) for name in ranking.components)
     units_shown = [model.components[name] for group in members for name in group][:_ROWS]
-    options = {"target": target, "period": target and period, "risk": target and risk, "at": at, "samples": samples, "seed": seed, "level": level, **accuracy}
+    options = {
+        "target": target,
+        "period": target and period,
+        "risk": target and risk,
+        "at": at,
+        "samples": samples,
+        "seed": seed,
+        "level": level,
+        **accuracy,
+    }
     call = ", ".join(f"{key}={value!r}" for key, value in options.items() if value is not None and value != math.inf)
     html = render(
         "report.html", title=title or PurePath(model.name).name, question=answer.question(model), version=__version__,

@@ -38,11 +38,18 @@ _DECISIONS: dict[type, tuple[str, Callable[[Any, Axes], None]]] = {
 }
 _PANEL = 4.9, 3.7  # inches
 _MOST_PANELS = 6
-_NO_DATE = {"svg": {"Date": None, "Creator": None, "Format": None, "Type": None}, "pdf": {"CreationDate": None}, "png": {}}
+_NO_DATE = {
+    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
+    "pdf": {"CreationDate": None},
+    "png": {},
+}
 
 
 def _posteriors(belief: Belief) -> dict[str, Painter]:
-    return {kind: partial(belief_plots.posterior, belief, cumulative=kind != "density") for kind in ("density", "distribution")}
+    return {
+        kind: partial(belief_plots.posterior, belief, cumulative=kind != "density")
+        for kind in ("density", "distribution")
+    }
 
 
 def _laws(shown: Fit | Model) -> dict[str, Law]:
@@ -68,7 +75,9 @@ def painters(shown: Any, component: str | None = None) -> dict[str, Painter]:
     if isinstance(shown, Evaluation) and component is None:
         found: dict[str, Painter] = {"curve": partial(belief_plots.curve, shown)} if shown.curve else {}
         found |= _posteriors(Belief.of_system(shown)) if shown.posterior else {}
-        found |= {"survival": partial(belief_plots.survival, model, end=shown.at_hours or shown.over_hours)} if lives else {}
+        found |= (
+            {"survival": partial(belief_plots.survival, model, end=shown.at_hours or shown.over_hours)} if lives else {}
+        )
         return found or {"parts": partial(belief_plots.parts, shown)}
     if lives and component is None:
         return {"survival": partial(belief_plots.survival, model, end=None)}

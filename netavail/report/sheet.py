@@ -32,10 +32,16 @@ class Table:
         return [any(isinstance(row[i], Figure) for row in self.rows) for i in range(len(self.headings))]
 
     def lines(self) -> list[str]:
-        texts = [list(self.headings), *([x.text if isinstance(x, Figure) else printable(x) for x in row] for row in self.rows)]
+        texts = [
+            list(self.headings),
+            *([x.text if isinstance(x, Figure) else printable(x) for x in row] for row in self.rows),
+        ]
         widths = [min(max(map(len, column)), _WIDEST) for column in zip(*texts, strict=True)]
         layout = list(zip(widths, self.numeric, strict=True))
-        lines = ["  ".join(x.rjust(w) if right else x.ljust(w) for x, (w, right) in zip(row, layout, strict=True)).rstrip() for row in texts]
+        lines = [
+            "  ".join(x.rjust(w) if right else x.ljust(w) for x, (w, right) in zip(row, layout, strict=True)).rstrip()
+            for row in texts
+        ]
         more = self.total - len(self.rows)
         return [self.title] * bool(self.title) + lines + [f"... and {more:,} more; --json lists them all"] * (more > 0)
 
@@ -49,5 +55,9 @@ class Sheet:
     def text(self) -> str:
         width = max((len(label) for label, _ in self.facts), default=0) + 2
         facts = [label.ljust(width) + printable(value) for label, value in self.facts]
-        paragraphs = [facts, *(table.lines() for table in self.tables if table.rows), list(map(printable, self.remarks))]
+        paragraphs = [
+            facts,
+            *(table.lines() for table in self.tables if table.rows),
+            list(map(printable, self.remarks)),
+        ]
         return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)

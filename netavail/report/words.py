@@ -37,7 +37,9 @@ def availability(down: float, digits: int = 4) -> str:
 
 
 def share(fraction: float) -> str:
-    return f"{number(100 * fraction, 3)}%" if fraction < 0.999 or fraction >= 1 - 1e-12 else availability(1 - fraction, 2)
+    return (
+        f"{number(100 * fraction, 3)}%" if fraction < 0.999 or fraction >= 1 - 1e-12 else availability(1 - fraction, 2)
+    )
 
 
 def nines(down: float) -> str:

@@ -42,7 +42,11 @@ def test_bounds_on_importance_hold(case, budget):
     for leaf, name in enumerate(model.leaves):
         failed, perfect = (float(case.unavailability(**{name: x})) for x in (1, 0))
         slack = 1e-10 * failed + 1e-28
-        for (low, high), truth in zip((found.birnbaum.T[leaf], found.if_failed.T[leaf], found.if_perfect.T[leaf]), (failed - perfect, failed, perfect), strict=True):
+        for (low, high), truth in zip(
+            (found.birnbaum.T[leaf], found.if_failed.T[leaf], found.if_perfect.T[leaf]),
+            (failed - perfect, failed, perfect),
+            strict=True,
+        ):
             assert low - slack <= truth <= high + slack, case.text
 
 
@@ -114,8 +118,12 @@ def test_improve_finds_the_best_set(case, budget, random):
         down |= {row["component"]: Fraction(down[row["component"]]) ** 2 for row in chosen if "component" in row}
         return replace(case, down=down, links=case.links + added).unavailability()
 
-    sets = (x for size in range(budget + 1) for x in combinations(rows, size) if sum(row["cost"] for row in x) <= budget)
+    sets = (
+        x for size in range(budget + 1) for x in combinations(rows, size) if sum(row["cost"] for row in x) <= budget
+    )
     found = na.improve(model, candidates=rows, budget=budget)
     assert found.search == "exhaustive"
     assert sum(step.cost for step in found.steps) <= budget
-    assert [found.unavailability_before, *(x.unavailability for x in found.steps)][-1] == close(min(map(after, sets)), 1e-10)
+    assert [found.unavailability_before, *(x.unavailability for x in found.steps)][-1] == close(
+        min(map(after, sets)), 1e-10
+    )

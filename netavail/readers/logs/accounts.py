@@ -44,7 +44,17 @@ class Account:
 def pooled(accounts: Iterable[tuple[Account, float]]) -> Account:
     """The sum of accounts, each with its uptime multiplied by a weight: a count of units, or a length."""
     items = list(accounts)
-    rows = [(x.record.failures, x.record.uptime * weight, x.record.repairs, x.record.downtime, x.record.seen_up, x.record.seen_down) for x, weight in items]
+    rows = [
+        (
+            x.record.failures,
+            x.record.uptime * weight,
+            x.record.repairs,
+            x.record.downtime,
+            x.record.seen_up,
+            x.record.seen_down,
+        )
+        for x, weight in items
+    ]
     return Account(
         Record(*(math.fsum(column) for column in zip(*rows, strict=True))),
         np.concatenate([x.repair_times for x, _ in items]),
@@ -72,7 +82,9 @@ class Log:
         """All the log's components, and as many silent ones as make `size`."""
         silent = size - len(self.accounts)
         if not self.named:
-            raise NetavailError("--fleet needs to know which unit each row is about", "Give --columns component=HEADING.")
+            raise NetavailError(
+                "--fleet needs to know which unit each row is about", "Give --columns component=HEADING."
+            )
         if silent < 0 or size < 1 or silent != int(silent):
             cause = f"--fleet is {size}, but the log names {counted(len(self.accounts), 'unit')}"
             raise NetavailError(cause, "Give the count of all units, those in the log included.")
@@ -91,18 +103,32 @@ class _Books:
         self.policy = choice("--maintenance", options.get("maintenance") or "exclude", _POLICIES)
         start, end = rows.times.window(options.get("window"))
         self.closed = end is None  # The last record then belongs to the window.
-        self.start, self.end = self._window(rows, spells.first if start is None else start, spells.last if end is None else end)
+        self.start, self.end = self._window(
+            rows, spells.first if start is None else start, spells.last if end is None else end
+        )
         self.shown = rows.times.show(self.start), rows.times.show(self.end)
         rows.notes.append(f"the window is {'..'.join(self.shown)}, {(self.end - self.start) / HOUR:,.10g} h")
         if None in (start, end):
-            rows.warnings.append("no --window is given, so it runs from the first record to the last, which overstates the failure rate")
-        elif spells.first is not None and spells.last is not None and not (spells.first < self.end and spells.span.max() > self.start):
-            rows.warnings.append(f"no record lies in the window: the log covers {rows.times.show(spells.first)}..{rows.times.show(spells.last)}")
+            rows.warnings.append(
+                "no --window is given, so it runs from the first record to the last, which overstates the failure rate"
+            )
+        elif (
+            spells.first is not None
+            and spells.last is not None
+            and not (spells.first < self.end and spells.span.max() > self.start)
+        ):
+            rows.warnings.append(
+                f"no record lies in the window: the log covers {rows.times.show(spells.first)}..{rows.times.show(spells.last)}"
+            )
         self.counting: Ints = np.array([[self.start, self.end]])
         if hours := options.get("service_hours"):
-            self.counting = sets.without(self.counting, sets.outside(service_intervals(hours, rows.times, self.start, self.end)))
+            self.counting = sets.without(
+                self.counting, sets.outside(service_intervals(hours, rows.times, self.start, self.end))
+            )
             rows.notes.append(f"only {hours} counts: {sets.length(self.counting) / HOUR:,.10g} h")
-        self.common = {state: spells.span[(spells.owner == EVERYONE) & (spells.state == state)] for state in (MAINTENANCE, UNKNOWN)}
+        self.common = {
+            state: spells.span[(spells.owner == EVERYONE) & (spells.state == state)] for state in (MAINTENANCE, UNKNOWN)
+        }
 
     @staticmethod
     def _window(rows: Rows, start: int | None, end: int | None) -> tuple[int, int]:
@@ -129,12 +155,18 @@ class _Books:
         spans = sets.merged(moved)
         failed, repaired = spans[:, 0] > 0, spans[:, 1] < total
         if len(spans):
-            failed[0] |= lasting[0, 0] >= self.start and not ((unknown[:, 1] == lasting[0, 0]).any() and self.start < lasting[0, 0])
+            failed[0] |= lasting[0, 0] >= self.start and not (
+                (unknown[:, 1] == lasting[0, 0]).any() and self.start < lasting[0, 0]
+            )
             repaired[-1] |= lasting[-1, 1] < self.end + self.closed and not (unknown[:, 0] == lasting[-1, 1]).any()
         hours, downtime = (spans[:, 1] - spans[:, 0]) / HOUR, sets.length(spans)
         record = Record(int(failed.sum()), (total - downtime) / HOUR, int(repaired.sum()), downtime / HOUR)
-        account = Account(record, hours[failed & repaired], hours[failed & ~repaired], self._hours(unknown), self._hours(planned))
-        return account, np.clip(outages[(outages[:, 1] > self.start) & (outages[:, 0] < self.end)], self.start, self.end)
+        account = Account(
+            record, hours[failed & repaired], hours[failed & ~repaired], self._hours(unknown), self._hours(planned)
+        )
+        return account, np.clip(
+            outages[(outages[:, 1] > self.start) & (outages[:, 0] < self.end)], self.start, self.end
+        )
 
 
 def _remarks(rows: Rows, spells: Spells, books: _Books, accounts: dict[str, Account], outages: list[Ints]) -> None:
@@ -151,11 +183,15 @@ def _remarks(rows: Rows, spells: Spells, books: _Books, accounts: dict[str, Acco
         hours = sum(account.maintenance_hours for account in accounts.values())
         rows.notes.append(f"maintenance ({hours:,.6g} h) {_POLICIES[books.policy]}: --maintenance {books.policy}")
     if gaps := {name: account.unknown_hours for name, account in accounts.items() if account.unknown_hours}:
-        rows.warnings.append(f"the state of {listed(gaps, 4)} is unknown for {sum(gaps.values()):,.6g} h in all; this gap is left out")
+        rows.warnings.append(
+            f"the state of {listed(gaps, 4)} is unknown for {sum(gaps.values()):,.6g} h in all; this gap is left out"
+        )
     rows.warnings += shared_causes(list(accounts), outages, books.end - books.start)
 
 
-def _timed(rows: Rows, options: LogOptions, sole: str) -> tuple[dict[str, Account], Account | None, tuple[str, str] | None]:
+def _timed(
+    rows: Rows, options: LogOptions, sole: str
+) -> tuple[dict[str, Account], Account | None, tuple[str, str] | None]:
     gap = options.get("max_gap")
     if gap is not None and rows.shape != "states":
         raise NetavailError("--max-gap is for logs of states or polls, and this one lists outages", "Leave it out.")
@@ -164,16 +200,22 @@ def _timed(rows: Rows, options: LogOptions, sole: str) -> tuple[dict[str, Accoun
     rows.notes += rows.times.notes()
     books, order = _Books(rows, spells, options), np.argsort(spells.owner, kind="stable")
     edges = np.searchsorted(spells.owner[order], np.arange(len(spells.names) + 1))
-    found = [books.account(spells.span[order[a:b]], spells.state[order[a:b]]) for a, b in zip(edges, edges[1:], strict=False)]
+    found = [
+        books.account(spells.span[order[a:b]], spells.state[order[a:b]]) for a, b in zip(edges, edges[1:], strict=False)
+    ]
     accounts = {name: account for name, (account, _) in zip(spells.names, found, strict=True)}
     _remarks(rows, spells, books, accounts, [outages for _, outages in found])
     return accounts, books.account(sets.NEVER, np.empty(0, np.int64))[0], books.shown
 
 
-def _totals(rows: Rows, options: LogOptions, sole: str) -> tuple[dict[str, Account], Account | None, tuple[str, str] | None]:
+def _totals(
+    rows: Rows, options: LogOptions, sole: str
+) -> tuple[dict[str, Account], Account | None, tuple[str, str] | None]:
     for option in ("service_hours", "max_gap", "maintenance"):
         if options.get(option) not in (None, "exclude"):
-            raise NetavailError(f"--{option.replace('_', '-')} needs single outages, and this log has totals", "Leave it out.")
+            raise NetavailError(
+                f"--{option.replace('_', '-')} needs single outages, and this log has totals", "Leave it out."
+            )
 
     def count(cell: Any, _: str) -> float:
         number = rows.times.numbers.plain(cell)
@@ -185,7 +227,9 @@ def _totals(rows: Rows, options: LogOptions, sole: str) -> tuple[dict[str, Accou
     repairs = rows.read("repairs", count, -1) if "repairs" in rows.roles else failures
     uptime, downtime = (rows.read(role, rows.times.duration) for role in ("uptime", "downtime"))
     names = rows.names() if rows.named else [sole] * len(failures)
-    for line, name, failed, up, repaired, down in zip(rows.lines, names, failures, uptime, repairs, downtime, strict=True):
+    for line, name, failed, up, repaired, down in zip(
+        rows.lines, names, failures, uptime, repairs, downtime, strict=True
+    ):
         if not name:
             rows.bad(line, "the row names no component", "Fill it in.")
         if line not in rows.skipped:
@@ -196,7 +240,9 @@ def _totals(rows: Rows, options: LogOptions, sole: str) -> tuple[dict[str, Accou
     start, end = rows.times.window(options.get("window"))
     if start is None or end is None:
         return accounts, None, None
-    rows.notes.append("totals are taken as they are; the window only gives the uptime of units that the log never mentions")
+    rows.notes.append(
+        "totals are taken as they are; the window only gives the uptime of units that the log never mentions"
+    )
     return accounts, Account(Record(uptime=(end - start) / HOUR)), (rows.times.show(start), rows.times.show(end))
 
 
@@ -207,5 +253,7 @@ def read_log(log: Tabular, options: LogOptions, stated: Mapping[str, str]) -> Lo
     if not rows.named:
         rows.notes.append(f"no column names a component, so all rows are about one, {quoted(sole)}")
     if rows.skipped:
-        rows.warnings.append(rows.remark(rows.skipped, "skipped as bad") + f"; the first: {rows.skipped[min(rows.skipped)]}")
+        rows.warnings.append(
+            rows.remark(rows.skipped, "skipped as bad") + f"; the first: {rows.skipped[min(rows.skipped)]}"
+        )
     return Log(name, accounts, silent, rows.named, window, rows.count, len(rows.skipped), rows.notes, rows.warnings)

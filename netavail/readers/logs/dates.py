@@ -46,7 +46,9 @@ def zone_named(name: str) -> tzinfo:
     """As an option, CET and the like mean the region, with its summer time."""
     zone = ZoneInfo(name) if name in ("CET", "EET", "WET") else _zone(name)
     if zone is None:
-        remedy = suggestion(name, available_timezones(), "Give a name such as Europe/Berlin, or an offset such as +01:00.")
+        remedy = suggestion(
+            name, available_timezones(), "Give a name such as Europe/Berlin, or an offset such as +01:00."
+        )
         raise NetavailError(f"no time zone is named {quoted(name)}", remedy)
     return zone
 
@@ -59,13 +61,23 @@ def date_order(cells: Iterable[object], stated: str | None, place: Place | None)
     for text in dict.fromkeys(cell[:16] for cell in cells if type(cell) is str and not cell[:4].isdigit()):
         if (match := _YEAR_LAST.search(text)) and not _YEAR_FIRST.search(text):
             first, second = int(match[1]), int(match[3])
-            kind = "dmy" if first > 12 >= second else "mdy" if second > 12 >= first else "same" if first == second else match[2]
+            kind = (
+                "dmy"
+                if first > 12 >= second
+                else "mdy"
+                if second > 12 >= first
+                else "same"
+                if first == second
+                else match[2]
+            )
             shown.setdefault(kind, match[0])
     remedy = "Give --date-order dmy (day first) or --date-order mdy (month first)."
     if "dmy" in shown and "mdy" in shown:
         raise NetavailError(f"{shown['dmy']} has its day first, but {shown['mdy']} its month", remedy, place)
     if "dmy" not in shown and "mdy" not in shown and (doubtful := shown.get("/") or shown.get("-")):
-        raise NetavailError(f"nothing in the file settles whether {doubtful} has its day or its month first", remedy, place)
+        raise NetavailError(
+            f"nothing in the file settles whether {doubtful} has its day or its month first", remedy, place
+        )
     return "mdy" if "mdy" in shown else "dmy" if shown else None
 
 
@@ -161,7 +173,9 @@ class Dates:
         from dateutil import parser
 
         # dateutil fills in what is missing, so two defaults show whether anything is.
-        one, other = (parser.parse(text, datetime(year, year % 7, year % 7), ignoretz=True) for year in (2004, 2012))
+        one, other = (
+            parser.parse(text, default=datetime(year, year % 7, year % 7), ignoretz=True) for year in (2004, 2012)
+        )
         if one != other or one.time() != _EPOCH.time():
             raise ValueError(text)
         return date(one.year, one.month, one.day)

@@ -47,7 +47,9 @@ class _Update:
         self.warnings = list(log.warnings)
         self._specs: dict[tuple[Spec | None, Account, str], tuple[Spec, bool]] = {}
         if (fleet := options.get("fleet")) is not None:
-            self.accounts[self._only(list(model.types) or list(model.components), "--fleet pools all the log's units")] = log.fleet(fleet)
+            self.accounts[
+                self._only(list(model.types) or list(model.components), "--fleet pools all the log's units")
+            ] = log.fleet(fleet)
         elif not log.named:
             (account,) = log.accounts.values()
             self.accounts[self._only(list(model.components), "no column of the log names a component")] = account
@@ -56,7 +58,9 @@ class _Update:
 
     def _only(self, names: list[str], reason: str) -> str:
         if len(names) != 1:
-            remedy = "Name the parts in the log (--columns component=HEADING); units of one type are pooled without --fleet."
+            remedy = (
+                "Name the parts in the log (--columns component=HEADING); units of one type are pooled without --fleet."
+            )
             raise NetavailError(f"{reason}, and the model has {listed(names)}", remedy, Place(Source(self.log.name)))
         return names[0]
 
@@ -78,16 +82,22 @@ class _Update:
                 wholes.append(written)
             elif name in self.accounts:
                 remedy = "Spell it one way throughout the log."
-                raise NetavailError(f"{quoted(written)} is a second name for {quoted(name)}", remedy, Place(Source(self.log.name)))
+                raise NetavailError(
+                    f"{quoted(written)} is a second name for {quoted(name)}", remedy, Place(Source(self.log.name))
+                )
             else:
                 self.accounts[name] = account
         if wholes:
-            self.warnings.append(f"the log's rows for {listed(wholes)} are not used: each is built of several components")
+            self.warnings.append(
+                f"the log's rows for {listed(wholes)} are not used: each is built of several components"
+            )
         known = [name for name in dict.fromkeys([*self.components, *self.nodes]) if name not in self.accounts]
         for written in strangers[:_MOST_SUGGESTIONS]:
             near = nearest(written, known)
             hint = f"; did you mean {quoted(near)}?" if near else ""
-            self.warnings.append(f"{self.log.name}: {quoted(written)} matches nothing in the model, so its rows are not used{hint}")
+            self.warnings.append(
+                f"{self.log.name}: {quoted(written)} matches nothing in the model, so its rows are not used{hint}"
+            )
         if rest := strangers[_MOST_SUGGESTIONS:]:
             self.warnings.append(f"{self.log.name}: {listed(rest)} match nothing in the model either")
 
@@ -103,7 +113,11 @@ class _Update:
         alike = [x for name, x in failing.items() if name in self.components and self.components[name].role == role]
         if not failing:
             remedy = 'Give a belief about them, such as --repair-prior "gamma(2, 8h)": worth 2 repairs in 8 hours.'
-            raise NetavailError("no part of the model was ever down, so nothing tells how long repairs take", remedy, Place(Source(self.log.name)))
+            raise NetavailError(
+                "no part of the model was ever down, so nothing tells how long repairs take",
+                remedy,
+                Place(Source(self.log.name)),
+            )
         found = pooled((x, 0.0) for x in alike or failing.values())
         return replace(found, record=replace(found.record, failures=0))
 
@@ -119,14 +133,21 @@ class _Update:
         found = {"failures": Spec.quantity(record.failures), "uptime": Spec.quantity(record.uptime, "h")}
         found |= {"repairs": Spec.quantity(record.repairs), "downtime": Spec.quantity(record.downtime, "h")}
         found |= {key: value for key, value in keywords.items() if key not in (*found, "repair_times", "open_repairs")}
-        if not len(total.repair_times) or record.seen_up or record.seen_down or str(keywords.get("repair")) == "exponential":
+        if (
+            not len(total.repair_times)
+            or record.seen_up
+            or record.seen_down
+            or str(keywords.get("repair")) == "exponential"
+        ):
             found.pop("repair", None)
         else:
             lists = {"repair_times": total.repair_times, "open_repairs": total.open_repairs}
             found |= {key: Spec.durations(times.tolist()) for key, times in lists.items() if len(times)}
         if per is not None and spec is not None:
             found |= {"per": Spec.quantity(per, "km")} | {k: v for k, v in spec.keywords.items() if k == "length"}
-        return Spec("function", "observed", keywords=found, place=spec.place if spec else Place(Source(self.log.name))), borrows
+        return Spec(
+            "function", "observed", keywords=found, place=spec.place if spec else Place(Source(self.log.name))
+        ), borrows
 
     def _updated(self, name: str, spec: Spec | None, account: Account, role: str, per: float | None) -> Spec:
         if (spec, account, role) not in self._specs:
@@ -136,7 +157,11 @@ class _Update:
             self.remarks[f"never down, so borrowing the repair times of the log's other {role}s"].append(name)
         if spec is not None:
             kept = spec.is_a("observed")
-            self.remarks["the log is added to the model's evidence" if kept else "the log's evidence replaces the model's numbers"].append(name)
+            self.remarks[
+                "the log is added to the model's evidence"
+                if kept
+                else "the log's evidence replaces the model's numbers"
+            ].append(name)
         return found
 
     def _listens(self, spec: Spec | None) -> bool:
@@ -159,11 +184,17 @@ class _Update:
             spec = self.types[kind].spec
             if kind in self.accounts:
                 if reference_km(spec):
-                    raise NetavailError(f"type {quoted(kind)} is per length, so the log must name its units", "List each link.")
-                account = pooled((self.accounts[x], 1) for x in (kind, *(part.name for part in parts)) if x in self.accounts)
+                    raise NetavailError(
+                        f"type {quoted(kind)} is per length, so the log must name its units", "List each link."
+                    )
+                account = pooled(
+                    (self.accounts[x], 1) for x in (kind, *(part.name for part in parts)) if x in self.accounts
+                )
             elif self._listens(spec) or any(part.name in self.accounts for part in parts):
                 account = pooled((self.accounts.get(part.name) or self._silent(part), scale_of(part)) for part in parts)
-                self.remarks[f"the evidence of its units is pooled{' per kilometre' if reference_km(spec) else ''}"].append(kind)
+                self.remarks[
+                    f"the evidence of its units is pooled{' per kilometre' if reference_km(spec) else ''}"
+                ].append(kind)
             else:
                 self.remarks["not in the log, so keeping the model's numbers"].append(kind)
                 continue
@@ -177,7 +208,9 @@ def with_log(model: Model, log: Log, options: LogOptions) -> Model:
     update.run()
     notes = (*model.notes, *log.notes, *(f"{listed(names, 4)}: {remark}" for remark, names in update.remarks.items()))
     warnings = (*model.warnings, *update.warnings)
-    return replace(model, components=update.components, types=update.types, nodes=update.nodes, notes=notes, warnings=warnings)
+    return replace(
+        model, components=update.components, types=update.types, nodes=update.nodes, notes=notes, warnings=warnings
+    )
 
 
 def repair_notes(model: Model) -> list[str]:

@@ -77,7 +77,11 @@ def _join_dates(table: Table, roles: dict[str, Column], stated: Mapping[str, str
     stems = [split_heading(heading)[0] for heading in table.header]
     for role in roles.keys() & _MOMENTS - stated.keys():
         index = roles[role].indices[0]
-        for stem in (stems[index].removesuffix("time") + "date", "date") if stems[index].endswith("time") or role != "time" else ():
+        for stem in (
+            (stems[index].removesuffix("time") + "date", "date")
+            if stems[index].endswith("time") or role != "time"
+            else ()
+        ):
             if stem in stems and stems.index(stem) != index:
                 day = stems.index(stem)
                 roles[role] = Column((day, index), f"{table.header[day]}+{table.header[index]}", "")
@@ -115,21 +119,27 @@ class Rows:
         wanted = {*chain(*(column.indices for column in self.roles.values())), *(x[0] for x in conditions.values())}
         self.lines, columns = table.columns(wanted, self.bad)
         self.count = len(self.lines) + len(self.skipped)
-        self.notes.append(f"{table.name}: {counted(self.count, 'row')} of {self.shape}, read as {described(self.roles)}")
+        self.notes.append(
+            f"{table.name}: {counted(self.count, 'row')} of {self.shape}, read as {described(self.roles)}"
+        )
         self.cells = {
             role: columns[x.indices[0]] if len(x.indices) == 1 else list(map(_joined, *(columns[i] for i in x.indices)))
             for role, x in self.roles.items()
         }
         place = Place(Source(table.name))
         numeric = chain(*(self.cells[role] for role in self.cells.keys() & {*_MOMENTS, "duration", *_SHAPES["totals"]}))
-        numbers = Numbers((x for x in numeric if type(x) is str and ":" not in x), options.get("decimal"), table.delimiter, place)
+        numbers = Numbers(
+            (x for x in numeric if type(x) is str and ":" not in x), options.get("decimal"), table.delimiter, place
+        )
         self.times = Times(options, numbers, chain(*(self.cells.get(role, ()) for role in _MOMENTS)), place)
         self.everyone = list(dict.fromkeys(self._names()))
         kept = [True] * len(self.lines)
         for text, (index, values, wanted_in) in conditions.items():
             seen = [cell_text(cell).casefold() for cell in columns[index]]
             for value in values - set(seen):
-                self.warnings.append(f"--where: no row has {quoted(value)}. {suggestion(value, dict.fromkeys(seen))}"[:-1])
+                self.warnings.append(
+                    f"--where: no row has {quoted(value)}. {suggestion(value, dict.fromkeys(seen))}"[:-1]
+                )
             before, kept = sum(kept), [keep and (x in values) == wanted_in for keep, x in zip(kept, seen, strict=True)]
             self.notes.append(f"--where {text} left out {counted(before - sum(kept), 'row')}")
         if conditions:

@@ -72,7 +72,9 @@ def _flag(cell: Any, _: str) -> bool:
 
 
 def _optional(reader: Callable[[Any, str], int]) -> Callable[[Any, str], int]:
-    return lambda cell, unit: FOREVER if type(cell) is str and len(cell) < 8 and cell.lower() in _NO_END else reader(cell, unit)
+    return lambda cell, unit: (
+        FOREVER if type(cell) is str and len(cell) < 8 and cell.lower() in _NO_END else reader(cell, unit)
+    )
 
 
 def _marked(rows: Rows, state: Ints) -> Ints:
@@ -83,7 +85,9 @@ def _marked(rows: Rows, state: Ints) -> Ints:
         for word in set(words):
             # An outage of unknown cause or impact is still an outage.
             about_state = plain or _word(rows.roles[role].heading) in ("state", "kind") or word != "unknown"
-            if _STATES.get(word) == MAINTENANCE or (_STATES.get(word) == UNKNOWN and word not in ("nan", "paused", "stale") and about_state):
+            if _STATES.get(word) == MAINTENANCE or (
+                _STATES.get(word) == UNKNOWN and word not in ("nan", "paused", "stale") and about_state
+            ):
                 state[(words == word) & (state == DOWN)] = _STATES[word]
             elif word == "up" and plain:
                 state[words == word] = UP
@@ -96,7 +100,9 @@ def _owners(rows: Rows, state: Ints, sole: str) -> tuple[list[str], Ints, Flags]
     """The components, the number of each row's, and which rows are sound."""
     names = [name for name in rows.everyone if name not in ("", "*")] if rows.named else [sole]
     number = {name: i for i, name in enumerate(names)}
-    owner = np.array([number.get(name, EVERYONE) for name in rows.names()] if rows.named else [0] * len(state), np.int64)
+    owner = np.array(
+        [number.get(name, EVERYONE) for name in rows.names()] if rows.named else [0] * len(state), np.int64
+    )
     for i in np.flatnonzero((owner == EVERYONE) & ((state < MAINTENANCE) | (rows.shape == "states"))):
         rows.bad(rows.lines[i], "the row names no component", "Fill it in.")
     return names, owner, ~np.isin(rows.lines, list(rows.skipped))
@@ -106,14 +112,22 @@ def outage_spells(rows: Rows, sole: str) -> Spells:
     times, lines = rows.times, np.array(rows.lines, np.int64)
 
     def column(role: str, reader: Callable[[Any, str], int], needed: bool) -> Ints:
-        values = rows.read(role, reader if needed else _optional(reader), None if needed else FOREVER) if role in rows.roles else None
+        values = (
+            rows.read(role, reader if needed else _optional(reader), None if needed else FOREVER)
+            if role in rows.roles
+            else None
+        )
         return np.full(len(lines), FOREVER) if values is None else np.array(values, np.int64)
 
     start, end = column("start", times.instant, True), column("end", times.instant, "start" not in rows.roles)
     duration = np.full(len(lines), FOREVER)
-    if "start" not in rows.roles or (end == FOREVER).any():  # An end is believed before a duration, which may be rounded.
+    if (
+        "start" not in rows.roles or (end == FOREVER).any()
+    ):  # An end is believed before a duration, which may be rounded.
         if "start" in rows.roles and "duration" in rows.roles:
-            rows.cells["duration"] = [x if open_ else "" for x, open_ in zip(rows.cells["duration"], end == FOREVER, strict=True)]
+            rows.cells["duration"] = [
+                x if open_ else "" for x, open_ in zip(rows.cells["duration"], end == FOREVER, strict=True)
+            ]
         duration = column("duration", times.duration, "start" not in rows.roles)
     start = start if "start" in rows.roles else end - duration
     end = np.where((end == FOREVER) & (duration != FOREVER), start + duration, end)
@@ -128,7 +142,9 @@ def outage_spells(rows: Rows, sole: str) -> Spells:
         rows.warnings.append(rows.remark(lines[open_ended].tolist(), "with no end, taken to last to the window's end"))
     span = np.column_stack([start, end])[sound]
     seen = span[span != FOREVER]
-    return Spells(names, owner[sound], span, state[sound], *((int(seen.min()), int(seen.max())) if len(seen) else (None, None)))
+    return Spells(
+        names, owner[sound], span, state[sound], *((int(seen.min()), int(seen.max())) if len(seen) else (None, None))
+    )
 
 
 def state_spells(rows: Rows, sole: str, max_gap: int | None) -> Spells:
@@ -149,7 +165,10 @@ def state_spells(rows: Rows, sole: str, max_gap: int | None) -> Spells:
     for flags, what in (
         (repeats & (state == DOWN) & ~polled, "of going down while down, merged with the outage under way"),
         (repeats & (state == UP) & ~polled & ~first, "of coming up while up, counted for nothing"),
-        ((until == time) & (state == DOWN) & ~repeats & (np.roll(state, -1) == UP), "of an outage of no length, counted for nothing"),
+        (
+            (until == time) & (state == DOWN) & ~repeats & (np.roll(state, -1) == UP),
+            "of an outage of no length, counted for nothing",
+        ),
     ):
         if np.any(flags):
             rows.notes.append(rows.remark(lines[flags].tolist(), what))
@@ -161,7 +180,9 @@ def state_spells(rows: Rows, sole: str, max_gap: int | None) -> Spells:
             rows.warnings.append(rows.remark(lines[silent].tolist(), what))
         return Spells(names, owner, span, state, *ends)
     silent = until - time > max_gap
-    gaps = np.concatenate([np.column_stack([time + max_gap, until])[silent], np.column_stack([time * 0 - FOREVER, time])[first]])
+    gaps = np.concatenate(
+        [np.column_stack([time + max_gap, until])[silent], np.column_stack([time * 0 - FOREVER, time])[first]]
+    )
     owners, states = np.concatenate([owner, owner[silent], owner[first]]), np.append(state, np.full(len(gaps), UNKNOWN))
     span[silent, 1] = time[silent] + max_gap
     return Spells(names, owners, np.concatenate([span, gaps]), states, *ends)

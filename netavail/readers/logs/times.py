@@ -65,7 +65,12 @@ class Times:
         if _PACKED_DATE.fullmatch(digits) and not unit and (len(digits) > 8 or not self.unit):
             return self.dates.instant(_packed(digits)), True
         if 3e8 <= number < 1e19 and self.calendar is not False:
-            for name, scale in (("seconds", 1), ("milliseconds", 10**3), ("microseconds", 10**6), ("nanoseconds", 10**9)):
+            for name, scale in (
+                ("seconds", 1),
+                ("milliseconds", 10**3),
+                ("microseconds", 10**6),
+                ("nanoseconds", 10**9),
+            ):
                 if 3e8 <= number / scale < 1e10:
                     self.epoch = name
                     return int(digits) * SECOND // scale if digits.isdigit() else round(number * SECOND / scale), True
@@ -94,7 +99,9 @@ class Times:
         text = re.sub("[pt]", "", text) if _ISO_PERIOD.fullmatch(text) else text
         pieces = _PIECE.findall(text)
         if not pieces or _PIECE.sub("", text) or any(word not in _WORDS for _, word in pieces):
-            raise NetavailError(f"{quoted(cell)} is not a duration", "Write it as 90min, 1h 30m or 1:30:00, for example.")
+            raise NetavailError(
+                f"{quoted(cell)} is not a duration", "Write it as 90min, 1h 30m or 1:30:00, for example."
+            )
         return sum(_ticks(float(number.replace(",", ".")), _WORDS[word], cell) for number, word in pieces)
 
     def window(self, window: str | tuple[Any, Any] | None) -> tuple[int | None, int | None]:
@@ -102,7 +109,9 @@ class Times:
         ends = (None, None) if window is None else window.split("..") if isinstance(window, str) else window
         with located(Place(Source("--window"))):
             if len(ends) != 2:
-                raise NetavailError(f"{quoted(window)} is not a window", "Write START..END, as in 2024-01-01..2026-01-01.")
+                raise NetavailError(
+                    f"{quoted(window)} is not a window", "Write START..END, as in 2024-01-01..2026-01-01."
+                )
             self.numbers, own = Numbers((), "point"), self.numbers
             start, end = (None if edge in (None, "") else self._edge(edge) for edge in ends)
             self.numbers = own
@@ -117,7 +126,9 @@ class Times:
         return self.instant(text if isinstance(edge, str) else edge, self.counted_in if self.calendar is False else "")
 
     def show(self, instant: int) -> str:
-        return self.dates.show(instant) if self.calendar else f"{instant / TICKS[self.counted_in]:.10g}{self.counted_in}"
+        return (
+            self.dates.show(instant) if self.calendar else f"{instant / TICKS[self.counted_in]:.10g}{self.counted_in}"
+        )
 
     def notes(self) -> list[str]:
         order = {"dmy": "dates have the day first", "mdy": "dates have the month first"}.get(self.dates.order or "")

@@ -25,7 +25,9 @@ VOCABULARY = {
 _RTS = {"failure_rate": "Perm OutRate:y", "mttr": "Duration:h", "length": "Length:mi"}
 
 
-def keyed_rows(table: Table, roles: Mapping[str, Column], decimal: str | None) -> Iterator[tuple[dict[str, Any], Place]]:
+def keyed_rows(
+    table: Table, roles: Mapping[str, Column], decimal: str | None
+) -> Iterator[tuple[dict[str, Any], Place]]:
     """Each row's filled cells, under their roles and units or else their headings, with numbers spelt plainly."""
 
     def bad(line: int, cause: str, remedy: str) -> NoReturn:
@@ -33,13 +35,20 @@ def keyed_rows(table: Table, roles: Mapping[str, Column], decimal: str | None) -
 
     lines, columns = table.columns(range(len(table.header)), bad)
     keys = {i: heading for i, heading in enumerate(table.header) if heading}
-    keys = {i: heading for i, heading in keys.items() if not any(split_heading(heading)[0] in FIGURES[r].split() for r in FIGURES)}
+    keys = {
+        i: heading
+        for i, heading in keys.items()
+        if not any(split_heading(heading)[0] in FIGURES[r].split() for r in FIGURES)
+    }
     keys |= {x.indices[0]: f"{role} ({x.unit})" if x.unit and role in FIGURES else role for role, x in roles.items()}
     numeric = {x.indices[0] for role, x in roles.items() if role in FIGURES or role == "cost"}
     numbers = Numbers(chain(*(columns[i] for i in numeric)), decimal, table.delimiter, Place(Source(table.name)))
     for row, line in enumerate(lines):
         cells = {i: columns[i][row] for i in keys if columns[i][row] != ""}
-        found = {keys[i]: "".join(numbers.split(x) or [cell_text(x)]) if i in numeric else cell_text(x) for i, x in cells.items()}
+        found = {
+            keys[i]: "".join(numbers.split(x) or [cell_text(x)]) if i in numeric else cell_text(x)
+            for i, x in cells.items()
+        }
         yield found, table.place(line)
 
 
@@ -47,12 +56,16 @@ def read_edge_table(data: bytes, name: str, options: FileOptions, stated: Mappin
     table = table_from_bytes(data, name, Headings(VOCABULARY, stated).knows, options)
     stems = [split_heading(heading)[0] for heading in table.header]
     if "permoutrate" in stems:
-        known = {role: heading for role, heading in _RTS.items() if split_heading(heading.partition(":")[0])[0] in stems}
+        known = {
+            role: heading for role, heading in _RTS.items() if split_heading(heading.partition(":")[0])[0] in stems
+        }
         stated = known | {role: x for role, x in stated.items() if x != known.get(role, "").partition(":")[0]}
     roles = Headings(VOCABULARY, stated).roles(table)
     if not roles.keys() >= {"from", "to"}:
         cause = f"the columns {listed(table.header, 12)} do not give the two ends of a link"
-        remedy = "Name them with --columns from=HEADING,to=HEADING. An outage log goes after --log, or to `netavail fit`."
+        remedy = (
+            "Name them with --columns from=HEADING,to=HEADING. An outage log goes after --log, or to `netavail fit`."
+        )
         raise NetavailError(cause, remedy, Place(Source(name)))
     drawing = Drawing(name, notes=table.notes)
     for cells, place in keyed_rows(table, roles, options.get("decimal")):

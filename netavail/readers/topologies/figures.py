@@ -71,7 +71,9 @@ class Figures:
         if role == "spec":
             return text + "%" * (unit == "%" and parts is not None and not parts[1])
         if parts is None:
-            raise NetavailError(f"{quoted(key)} is not a number: {quoted(text)}", "Write it as 0.999, 99.9%, 4h or 420km.")
+            raise NetavailError(
+                f"{quoted(key)} is not a number: {quoted(text)}", "Write it as 0.999, 99.9%, 4h or 420km."
+            )
         number, own = str(parts[0]), parts[1]
         if own:
             return number + "/" * own.startswith("/") + TIME_WORDS.get(own.lstrip("/").lower(), own.lstrip("/").lower())
@@ -98,5 +100,7 @@ class Figures:
         if "unavailability" in given:
             return f"down({given['unavailability']})"
         if "availability" not in given and (failure or repair):
-            self.warnings[f"some parts have {failure or repair} but no {'mttr' if failure else 'mttf'}, so it is not used"] = None
+            self.warnings[
+                f"some parts have {failure or repair} but no {'mttr' if failure else 'mttf'}, so it is not used"
+            ] = None
         return given.get("availability")

@@ -49,7 +49,9 @@ def _entries(text: str, name: str) -> Entries:
             if len(stack) > DEEPEST:
                 raise too_large(name, f"lists are nested more than {DEEPEST} deep")
     if key is not None or len(stack) > 1:
-        raise NetavailError("the file ends too soon", 'Close each "[", or fetch the file again.', Place(Source(name), line))
+        raise NetavailError(
+            "the file ends too soon", 'Close each "[", or fetch the file again.', Place(Source(name), line)
+        )
     return stack[0]
 
 
@@ -64,7 +66,9 @@ def _attributes(entries: Entries) -> dict[str, Any]:
 def read_gml(text: str, name: str) -> Drawing:
     graphs = [value for key, value, _ in _entries(text, name) if key.lower() == "graph" and isinstance(value, list)]
     if len(graphs) != 1:
-        raise NetavailError(f"the file holds {len(graphs)} graphs", "It needs one `graph [ ... ]`.", Place(Source(name)))
+        raise NetavailError(
+            f"the file holds {len(graphs)} graphs", "It needs one `graph [ ... ]`.", Place(Source(name))
+        )
     drawing = Drawing(name, attributes=_attributes(graphs[0]))
     for key, entries, line in graphs[0]:
         needed = {"node": ("id",), "edge": ("source", "target")}.get(key.lower())

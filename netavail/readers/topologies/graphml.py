@@ -48,7 +48,9 @@ class _Handler(ContentHandler):
             raise too_large(self.drawing.name, f"elements are nested more than {DEEPEST} deep")
         if tag == "hyperedge":
             raise self._fault("a hyperedge is not a link", "Draw it as a node with a link to each of its ends.")
-        if any(field not in given for field in {"node": ["id"], "edge": ["source", "target"], "key": ["id"]}.get(tag, ())):
+        if any(
+            field not in given for field in {"node": ["id"], "edge": ["source", "target"], "key": ["id"]}.get(tag, ())
+        ):
             raise self._fault(f"this {tag} lacks its {'source or target' if tag == 'edge' else 'id'}", "Add it.")
         self.graphs += tag == "graph" and len(self._open) == 1
         if tag == "key":
@@ -59,7 +61,13 @@ class _Handler(ContentHandler):
         elif tag == "edge":
             self._holders.append(self._defaults[tag] | ({"id": given["id"]} if "id" in given else {}))
             usual = next((outer.get("edgedefault") for kind, outer in reversed(self._open) if kind == "graph"), None)
-            line = Line(given["source"], given["target"], self._holders[-1], is_true(given.get("directed", usual)), self._place())
+            line = Line(
+                given["source"],
+                given["target"],
+                self._holders[-1],
+                is_true(given.get("directed", usual)),
+                self._place(),
+            )
             self.drawing.lines.append(line)
         elif tag == "Geometry" and len(self._holders) > 1:
             self._holders[-1].update(x=_typed(given.get("x", ""), "float"), y=_typed("-" + given.get("y", ""), "float"))
@@ -73,7 +81,11 @@ class _Handler(ContentHandler):
         if tag in ("node", "edge"):
             self._holders.pop()
         elif tag in ("data", "default") and text.strip():
-            key = self._keys.get(given.get("key", ""), {"id": given.get("key", "")}) if tag == "data" else self._open[-1][1]
+            key = (
+                self._keys.get(given.get("key", ""), {"id": given.get("key", "")})
+                if tag == "data"
+                else self._open[-1][1]
+            )
             holders = [found for kind, found in self._defaults.items() if key.get("for", "all") in (kind, "all")]
             for holder in [self._holders[-1]] if tag == "data" else holders:
                 holder[key.get("attr.name") or key.get("id", "")] = _typed(text, key.get("attr.type", "string"))
@@ -89,10 +101,14 @@ def read_graphml(text: str, name: str) -> Drawing:
         sax.parse(io.BytesIO(body.encode()), handler)
     except SAXParseException as error:
         place = Place(Source(name, body), error.getLineNumber() or 0, (error.getColumnNumber() or 0) + 1)
-        raise NetavailError(f"this is not well-formed XML: {error.getMessage()}", "Mend it, or export it again.", place) from None
+        raise NetavailError(
+            f"this is not well-formed XML: {error.getMessage()}", "Mend it, or export it again.", place
+        ) from None
     except DefusedXmlException:
         remedy = "Remove the DOCTYPE, and write the text out in full."
-        raise NetavailError("the file uses XML entities or an outside DTD, which are never expanded", remedy, Place(Source(name))) from None
+        raise NetavailError(
+            "the file uses XML entities or an outside DTD, which are never expanded", remedy, Place(Source(name))
+        ) from None
     if handler.graphs != 1:
         raise NetavailError(f"the file holds {handler.graphs} graphs", "It needs one <graph>.", Place(Source(name)))
     return handler.drawing

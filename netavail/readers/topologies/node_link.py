@@ -27,7 +27,9 @@ def read_node_link(data: Any, name: str) -> Drawing:
         if not isinstance(link, dict) or link.get("source") is None or link.get("target") is None:
             raise NetavailError("this link lacks its source or target", "Add it.", place)
         found = {key: value for key, value in link.items() if key not in ("source", "target")}
-        drawing.lines.append(Line(cell_text(link["source"]), cell_text(link["target"]), found, is_true(data.get("directed")), place))
+        drawing.lines.append(
+            Line(cell_text(link["source"]), cell_text(link["target"]), found, is_true(data.get("directed")), place)
+        )
     if "nodes" not in data:
         drawing.vertices = [Vertex(end, {}) for end in dict.fromkeys(end for line in drawing.lines for end in line[:2])]
     return drawing
@@ -38,12 +40,20 @@ def read_topohub(key: str) -> Drawing:
     try:
         folder = resources.files("topohub") / "data"
     except ImportError:
-        remedy = 'Install it with `pip install topohub`, or install netavail with its extra: netavail[topohub].'
+        remedy = "Install it with `pip install topohub`, or install netavail with its extra: netavail[topohub]."
         raise NetavailError("topohub is not installed", remedy, Place(Source(name))) from None
     file = folder / f"{key}.json"
     if not re.fullmatch(r"[\w-]+(/[\w-]+)+", key) or not file.is_file():
-        known = [f"{group.name}/{x.name[:-5]}" for group in folder.iterdir() if group.is_dir() for x in group.iterdir() if x.is_file()]
-        remedy = suggestion(key, known, "Give a key such as sndlib/germany50, topozoo/Abilene, backbone/europe or gabriel/100/0.")
+        known = [
+            f"{group.name}/{x.name[:-5]}"
+            for group in folder.iterdir()
+            if group.is_dir()
+            for x in group.iterdir()
+            if x.is_file()
+        ]
+        remedy = suggestion(
+            key, known, "Give a key such as sndlib/germany50, topozoo/Abilene, backbone/europe or gabriel/100/0."
+        )
         raise NetavailError(f"topohub has no topology {quoted(key)}", remedy, Place(Source(name)))
     drawing = read_node_link(json.loads(file.read_text(encoding="utf-8")), name)
     for vertex in drawing.vertices if not key.startswith("gabriel") else ():
@@ -60,7 +70,10 @@ def read_networkx(graph: Any) -> Drawing:
     drawing = Drawing(str(graph.graph.get("name") or "graph"), attributes=dict(graph.graph), by_label=False)
     drawing.vertices = [Vertex(str(node), dict(found)) for node, found in graph.nodes(data=True)]
     drawing.lines = [Line(str(a), str(b), dict(found), graph.is_directed()) for a, b, found in graph.edges(data=True)]
-    holders = [drawing.attributes.get("requirement"), *(x.attributes.get("block") for x in (*drawing.vertices, *drawing.lines))]
+    holders = [
+        drawing.attributes.get("requirement"),
+        *(x.attributes.get("block") for x in (*drawing.vertices, *drawing.lines)),
+    ]
     if any(hasattr(holder, "members") or isinstance(holder, dict) for holder in holders):
         remedy = "Use the model that the graph came from, or write the blocks in a model's text."
         raise NetavailError("the graph carries blocks of several components, which attributes cannot give", remedy)

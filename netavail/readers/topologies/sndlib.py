@@ -10,7 +10,10 @@ from netavail.readers.topologies.drawing import Drawing, Line, Vertex
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _ITEMS = {
     "NODES": (re.compile(rf"([^\s()]+)\s*(?:\(\s*({_NUMBER})\s+({_NUMBER})\s*\))?"), "NAME ( LONGITUDE LATITUDE )"),
-    "LINKS": (re.compile(r"([^\s()]+)\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)[^()]*(?:\([^()]*\))?"), "ID ( SOURCE TARGET ) ..."),
+    "LINKS": (
+        re.compile(r"([^\s()]+)\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)[^()]*(?:\([^()]*\))?"),
+        "ID ( SOURCE TARGET ) ...",
+    ),
 }
 
 
@@ -34,7 +37,9 @@ def read_sndlib(text: str, name: str) -> Drawing:
         if not depth:
             section = line.partition("(")[0].strip().upper()
             if "(" not in line or (section in _ITEMS and not line.endswith("(")):
-                raise NetavailError("a section should start here", "Write its name and a bracket on a line: NODES (", place)
+                raise NetavailError(
+                    "a section should start here", "Write its name and a bracket on a line: NODES (", place
+                )
         depth += line.count("(") - line.count(")")
     if depth:
         raise NetavailError(f"section {section} is never closed", 'Add its ")".', Place(Source(name), number))

@@ -82,7 +82,13 @@ class _Reader:
         if kind:
             self._share(self.topology.types, kind, spec, site.place)
             spec = Spec("word", kind, place=site.place)
-        if part and isinstance(site, Connection) and site.name is None and self.uses[part] == 1 and part not in self.topology.nodes:
+        if (
+            part
+            and isinstance(site, Connection)
+            and site.name is None
+            and self.uses[part] == 1
+            and part not in self.topology.nodes
+        ):
             site.name = part
         if part and (part != site.name or self.uses[part] > 1 or (spec is None and not isinstance(site, Connection))):
             self._share(self.topology.components, part, spec, site.place)
@@ -126,7 +132,9 @@ class _Reader:
             title = _name(found.get("name", ""))
             named = title and titles[title] == 1 and title not in nodes
             one_way = is_true(found.pop("one_way", line.one_way))
-            link = Connection(title if named else None, line.place, found, source=ends[0], target=ends[1], one_way=one_way)
+            link = Connection(
+                title if named else None, line.place, found, source=ends[0], target=ends[1], one_way=one_way
+            )
             if named:
                 del found["name"]
             link.length_km = self._numbers(link)
@@ -135,7 +143,9 @@ class _Reader:
                 measured += link.length_km is not None
             self.topology.links.append(link)
         if measured:
-            self.figures.notes[f"the length of {counted(measured, 'link')} is the great-circle distance; real routes are longer"] = None
+            self.figures.notes[
+                f"the length of {counted(measured, 'link')} is the great-circle distance; real routes are longer"
+            ] = None
 
 
 def topology_of(drawing: Drawing, unit: str | None = None) -> Topology:

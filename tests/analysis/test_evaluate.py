@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from scipy import integrate
+
+import netavail as na
+from netavail.analysis.posterior import Sampling, summarise
+from netavail.engine.circuit import Outcome
+from tests.support import BRIDGE, close, grid
+
+UNIT = (
+    "observed(failures=10, uptime=1000h, downtime=111.11h, failure_prior=gamma(0.02, 1h), repair_prior=gamma(0.1, 1h))"
+)
+SHARED = f"type unit = {UNIT}\ncomponent a, b, c, d = unit\n"
+
+
+def test_independent_posteriors_have_an_exact_mean():
+    result = na.evaluate(na.parse("a*b*c*d", default=UNIT), samples=100_000)
+    assert (result.method, result.standard_error) == ("exact", 0)
+    assert result.availability == result.posterior.mean == close(0.892567933912**4, 1e-10)
+    assert (*result.posterior.interval, result.posterior.median) == pytest.approx((0.525, 0.732, 0.6385), abs=0.002)
+
+
+def test_units_of_a_type_share_a_draw():
+    result = na.evaluate(na.parse(SHARED + "a*b*c*d"), samples=50_000)
+    assert result.method == "sampled"
+    assert abs(result.availability - 0.643759839956) < 4 * result.standard_error < 0.003
+    assert na.evaluate(na.parse(SHARED + "a+b+c+d"), samples=400_000).unavailability == close(3.31e-4, 0.03)
+
+
+def test_the_standard_error_is_the_spread_between_seeds():
+    results = [na.evaluate(na.parse(SHARED + "a*b*c*d"), samples=500, seed=seed) for seed in range(100)]
+    assert np.std([x.availability for x in results]) == close(np.mean([x.standard_error for x in results]), 0.25)
+
+
+def test_threads_do_not_change_the_numbers():
+    model = na.parse(BRIDGE, links=UNIT)
+    one, three = (na.evaluate(model, threads=count).to_dict() for count in (1, 3))
+    assert one == three != na.evaluate(model, seed=1).to_dict()
+
+
+def test_draws_through_bounds_match_exact_draws():
+    model = na.from_networkx(grid(11, 11), 0, 120, links="beta(400, 2)")
+    bounded = na.evaluate(model, samples=200).posterior
+    exact = na.evaluate(model, samples=200, exact=True).posterior
+    assert (bounded.method, exact.method) == ("bounds", "exact")
+    assert abs(bounded.unavailability_draws - exact.unavailability_draws).max() <= bounded.draw_error < exact.sd / 10
+
+
+def test_draws_left_in_doubt_are_warned_of():
+    down = np.linspace(0.1, 0.2, 100)
+    assert "in doubt" in summarise(Outcome(0.95 - down, down, np.full(100, 0.05)), Sampling(100, 0, 0.9), 0.8)[1][0]
+
+
+def test_outage_frequency_of_the_bridge():
+    result = na.evaluate(na.parse(BRIDGE, links="rates(mttf=900h, mttr=100h)"))
+    assert (result.outages_per_year, result.mean_outage_hours) == close((3.86316, 48.798186), 1e-8)
+    assert "outages_per_year" not in na.evaluate(na.parse(BRIDGE, links=0.9)).to_dict()
+
+
+def test_a_system_average_is_the_integral_of_its_curve():
+    def down(t):
+        return (0.1 * -np.expm1(-t / 90)) ** 2
+
+    model = na.parse("a + b", default="rates(mttf=900h, mttr=100h)")
+    result = na.evaluate(model, over="200h", points=5)
+    assert result.unavailability == close(integrate.quad(down, 0, 200)[0] / 200, 1e-10)
+    assert result.curve.unavailability == close(down(np.linspace(0, 200, 5)))
+    assert na.evaluate(model, at="1s").unavailability == close(down(1 / 3600))
+
+
+def test_a_part_that_is_never_repaired_points_to_at():
+    with pytest.raises(na.NetavailError, match="--at"):
+        na.evaluate(na.parse("a", default="weibull(shape=2, scale=1y)"))
+
+
+def test_a_circuit_takes_either_side_and_checks_its_input():
+    circuit = na.compile(na.parse("a * b"))
+    assert circuit.evaluate(p=[[1e-100, 1e-100]]).up[0] == close(1e-200)
+    assert circuit.evaluate([[1e-100, 1e-100]]).down[0] == close(2e-100)
+    for bad in ([[0.1]], [[0.1, 1.5]], [[0.1, np.nan]]):
+        with pytest.raises(na.NetavailError):
+            circuit.evaluate(bad)

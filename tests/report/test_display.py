@@ -1,0 +1,90 @@
+import math
+from xml.etree import ElementTree
+
+import pytest
+from matplotlib.figure import Figure
+
+import netavail as na
+from netavail.report import words
+from netavail.report.plots import save_plot
+from tests.support import close
+
+NAMES = "<img src=x onerror=a()>", r"$\bad$"
+SEEN = "observed(failures=3, uptime=1y, downtime=9h, failure_prior=gamma(1, 1y), repair_prior=gamma(2, 8h))"
+NETWORK = 'link "{0}" -- "{1}"\nlink "{1}" -- c\nlink c -- "{0}"\n"{0}" to "{1}"'.format(
+    *(x.replace("\\", "\\\\") for x in NAMES)
+)
+
+
+def network(spec=SEEN):
+    return na.parse(NETWORK, links=spec, nodes=spec)
+
+
+RESULTS = {
+    "rank": lambda: na.rank(network()),
+    "cuts": lambda: na.cuts(network()),
+    "pairs": lambda: na.pairs(network()),
+    "improve": lambda: na.improve(network(), budget=2),
+    "fit": lambda: na.fit([{"host": name, "start": 1, "end": 3} for name in NAMES], unit="h", window="0..99"),
+    "lives": lambda: na.parse(
+        NETWORK, links=0.9, nodes="weibull(shape=2, scale=1y)", set={NAMES[0]: "exponential(mttf=1y)"}
+    ),
+}
+
+
+@pytest.mark.parametrize(
+    ("down", "text"),
+    [
+        (1 / 129_600, "99.99923%"),
+        (0.0019, "99.81%"),
+        (3e-12, "99.9999999997%"),
+        (2e-18, "1 - 2e-18"),
+        (0, "100%"),
+        (1, "0%"),
+    ],
+)
+def test_only_a_perfect_system_shows_as_100(down, text):
+    assert words.availability(down) == text
+
+
+def test_an_underflow_is_not_called_perfect():
+    assert "100%" not in str(na.evaluate(na.parse("a + b", default="down(1e-200)")))
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_names_stay_text_everywhere(name, tmp_path):
+    result = RESULTS[name]()
+    save_plot(result, tmp_path / "p.svg")
+    drawn = "".join(ElementTree.parse(tmp_path / "p.svg").getroot().itertext())
+    assert NAMES[1] in drawn and "<img src" in drawn
+    assert "&lt;img src=x" in result._repr_html_() and "<img" not in result._repr_html_()
+    assert NAMES[0] in str(result) and NAMES[0] in result.to_pandas().to_csv()
+
+
+@pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")])
+def test_plot_files_are_reproducible(cli, tmp_path, suffix, start):
+    files = [tmp_path / f"{i}.{suffix}" for i in range(2)]
+    for file in files:
+        assert cli("sla", NETWORK, "--links", SEEN, "--samples", 2000, "--plot", file).status == 0
+    assert files[0].read_bytes() == files[1].read_bytes()
+    assert files[0].read_bytes().startswith(start)
+
+
+def test_the_plotted_distribution_is_the_posterior_and_the_prior():
+    model = na.parse("a", default=SEEN)
+    ax = na.plot(na.evaluate(model, samples=100_000), Figure().add_subplot(), kind="distribution")
+    laws = model.components["a"].law.unavailability, na.estimation.SahinogluLibby(1, 2, 8760 / 8)
+    for line, law in zip(ax.lines, laws, strict=False):
+        assert line.get_ydata() == pytest.approx(law.cdf(line.get_xdata()), abs=0.02)
+    assert ax.lines[2].get_xdata()[0] == close(laws[0].median(), 0.02)
+
+
+def test_a_curve_has_its_band_and_goes_to_pandas():
+    result = na.evaluate(na.parse("a", default=SEEN), at="1d", points=9)
+    ax = na.plot(result, Figure().add_subplot())
+    assert ax.lines[0].get_ydata().tolist() == result.to_pandas()["unavailability"].tolist()
+    assert len(ax.collections) == 1
+
+
+def test_infinity_is_a_number_in_pandas():
+    assert na.rank(na.parse("a + b", default=0.9)).to_pandas().loc["a", "risk_reduction_worth"] == math.inf

@@ -1,0 +1,74 @@
+import shutil
+
+import pytest
+
+import netavail as na
+from tests.report.test_display import NAMES, network
+from tests.support import EXAMPLES, grid
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not shutil.which("chromium"):
+        pytest.skip("needs Chromium on the PATH: apt-get install chromium")
+    with playwright.sync_playwright() as driver:
+        opened = driver.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        yield opened
+        opened.close()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a model's report, and fails on any console error or any request but the page's own."""
+    page, faults, file = browser.new_page(), [], tmp_path / "report.html"
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("request", lambda request: request.url != file.as_uri() and faults.append(request.url))
+
+    def call(model, **options):
+        na.write_report(model, file, **options)
+        page.goto(file.as_uri())
+        return page
+
+    yield call
+    page.close()
+    assert faults == []
+
+
+def test_hover_and_sorting(show):
+    page = show(na.load(EXAMPLES / "shop.avail"))
+    assert "99.9895%" in page.inner_text(".headline")
+    assert not page.is_visible("#tip")
+    page.hover('.part[data-name="lb"]')
+    assert "99.99% available" in page.inner_text("#tip")
+    for expected in (sorted, lambda values: sorted(values, reverse=True)):
+        page.click('#importance th:text-is("Birnbaum")')
+        values = [float(text) for text in page.locator("#importance .sortable td:nth-child(3)").all_inner_texts()]
+        assert values == expected(values)
+        assert len(set(values)) > 2
+
+
+def test_names_show_as_text(show):
+    page = show(network(), target="99.9%", title="</title><script>a()</script>")
+    page.locator("circle.part").last.click()
+    assert page.locator("img").count() == 0
+    assert any(name in page.inner_text("#tip") for name in NAMES)
+    for name in NAMES:
+        assert name in page.inner_text("#evidence")
+        assert name in page.text_content("#importance figure")
+
+
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [(lambda: na.load(EXAMPLES / "ducts.avail"), {"target": "99.95%"}), (lambda: na.load(EXAMPLES / "standby.avail"), {"at": "500h"}),
+     (lambda: na.from_networkx(grid(100, 4), 0, 399, links=0.99), {}),
+     (lambda: na.parse(" * ".join(f"(a{i} + b{i})" for i in range(500)), default=0.99), {})],
+    ids=["ducts", "mission", "strip", "long expression"],
+)  # fmt: skip
+def test_nothing_overflows_a_phone(show, model, options):
+    page = show(model(), **options)
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
