@@ -16,7 +16,7 @@ from netavail.analysis.result import HIDDEN, OPTIONAL, Result
 from netavail.analysis.sensitivity import Sensitivity
 from netavail.analysis.solver import Accuracy, Effort, Solver, bounds_of, method_of
 from netavail.analysis.workers import Scheduler, Workers
-from netavail.arrays import Floats
+from netavail.arrays import Floats, Ints
 from netavail.engine.circuit import Circuit, Outcome
 from netavail.errors import NetavailError
 from netavail.estimation.law import Probability
@@ -24,13 +24,16 @@ from netavail.estimation.quadrature import averaging_rule
 from netavail.model.lowering import to_structure
 from netavail.model.model import Model
 
-_BAND_SAMPLES = 1000
+_BAND_SAMPLES, _BAND_STEPS = 1000, 5e8
 _CELLS = 1 << 22
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Availability at each of `hours`. The interval is pointwise, from `samples` draws."""
+    """Availability at each of `hours`. The interval is pointwise, from `samples` draws.
+
+    If `interval_points` is less than the count of times, the interval's ratio to the mean is interpolated between so many.
+    """
 
     hours: Floats
     availability: Floats
@@ -40,6 +43,7 @@ class Curve:
     standard_error: Floats
     unavailability_interval: Floats | None = field(default=None, metadata=OPTIONAL)
     samples: int | None = field(default=None, metadata=OPTIONAL)
+    interval_points: int | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -136,13 +140,27 @@ class _Question:
             "mean_outage_hours": down / rate if rate else math.inf if down else 0.0,
         }
 
+    def band_times(self, count: int, samples: int) -> Ints:
+        """Which of `count` times get draws: all, unless that is dear and the mean curve can stand in between them."""
+        steps = len(self.solver.circuit(math.inf).nodes) * samples * count
+        if steps < _BAND_STEPS or self.parts.sampled or self.parts.jumps():
+            return np.arange(count)
+        return np.unique(np.round([*np.geomspace(1, count - 1, 7), *np.linspace(0, count - 1, 6)]).astype(int))
+
     def curve(self, times: Floats, belief: _Question, sampling: Sampling, workers: Workers) -> Curve:
-        interval, samples, errors = None, None, np.zeros(len(times))
+        interval, samples, drawn_times, errors = None, None, None, np.zeros(len(times))
         outcome = None if self.parts.sampled else self._over_time(times)
         if belief.parts.uncertain:
             samples = min(sampling.samples, _BAND_SAMPLES)
-            drawn = Outcome(*run_draws(belief.parts, belief.solver, replace(sampling, samples=samples), workers, times))
-            interval = sampling.interval(drawn.middle[1])
+            picked = belief.band_times(len(times), samples)
+            fewer = replace(sampling, samples=samples)
+            drawn = Outcome(*run_draws(belief.parts, belief.solver, fewer, workers, times[picked]))
+            interval, drawn_times = sampling.interval(drawn.middle[1]), len(picked)
+            if drawn_times < len(times):
+                means = np.maximum(belief._over_time(times).middle[1], 1e-300)
+                ratios = [np.interp(times, times[picked[1:]], end[1:] / means[picked[1:]]) for end in interval.T]
+                interval = np.minimum(np.transpose(ratios) * means[:, None], 1.0)
+                interval[0] = sampling.interval(drawn.middle[1][0])
             if outcome is None:
                 outcome, errors = (
                     Outcome(*np.mean(drawn, axis=-1)),
@@ -150,7 +168,7 @@ class _Question:
                 )
         assert outcome is not None
         bounds = np.column_stack([outcome.down, np.minimum(outcome.down + outcome.undecided, 1.0)])
-        return Curve(times, *outcome.middle, method_of(outcome, self.parts.sampled), bounds, errors, interval, samples)
+        return Curve(times, *outcome.middle, method_of(outcome, self.parts.sampled), bounds, errors, interval, samples, drawn_times)
 
 
 def _verdict(require: units.Fraction | None, outcome: Outcome, posterior: Posterior | None) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from netavail.analysis.result import gathered
 from netavail.arrays import Floats, Real
 from netavail.errors import NetavailError, choice, located, quoted
 from netavail.estimation.law import ESTIMATORS, Law, Probability
-from netavail.estimation.observed import steady_states
+from netavail.estimation.observed import posterior_means
 from netavail.model.model import Model
 
 _PILOT_DRAWS = 256
@@ -156,7 +156,7 @@ class Parts:
     def _steady(self) -> Probability:
         self.require_steady_state()
         _, laws, index = self._distinct
-        states = [Probability(*(np.mean(x) if np.ndim(x) else x for x in state)) for state in steady_states(laws)]
+        states = [Probability(*(np.mean(x) if np.ndim(x) else x for x in state)) for state in posterior_means(laws)]
         return Probability(*np.array(states, float).reshape(-1, 2)[index].T)
 
     def values(self, times: Floats | None = None) -> Probability:

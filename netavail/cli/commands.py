@@ -19,15 +19,7 @@ from netavail.cli.options import ACCURACY
 Options = dict[str, Any]
 Command = Callable[[Any, Options], Any]
 
-app = typer.Typer(
-    help="How available is this network, and how sure can we be?",
-    epilog='\b\nExamples:\n  netavail eval "a * (b + c)" --default 99.9%\n  netavail eval --help',
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
+COMMANDS: dict[str, Callable[[typer.Typer], None]] = {}  # each adds its command to an application
 _ARGUMENTS = {
     "model": (
         "MODEL",
@@ -84,9 +76,12 @@ def command(name: str, own: str = "", takes: str | None = "model", required: str
                 {key: x for key, x in values.items() if x is not None and x is not False and x != []},
             )
 
-        shared = {"model": [*options.PARTS, *options.LOG], "log": list(options.LOG)}.get(takes or "", [])
-        options.declare(run, _ARGUMENTS.get(takes or ""), [*own.split(), "json", *shared], required.split())
-        app.command(name, help=inspect.cleandoc(function.__doc__ or "").replace("Examples:", "\b\nExamples:"))(run)
+        def add(app: typer.Typer) -> None:
+            shared = {"model": [*options.PARTS, *options.LOG], "log": list(options.LOG)}.get(takes or "", [])
+            options.declare(run, _ARGUMENTS.get(takes or ""), [*own.split(), "json", *shared], required.split())
+            app.command(name, help=inspect.cleandoc(function.__doc__ or "").replace("Examples:", "\b\nExamples:"))(run)
+
+        COMMANDS[name] = add
 
     return register
 

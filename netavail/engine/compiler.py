@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from netavail import collector
 from netavail.arrays import Floats
 from netavail.engine import steps as s
 from netavail.engine.assembly import Assembly
@@ -35,6 +36,7 @@ class Solution:
 class Compiler:
     """Reduces a structure once. `up` and `down` give the point that is solved, and at which bounds are tightest."""
 
+    @collector.paused()
     def __init__(self, structure: Structure, up: Floats, down: Floats, limits: Limits) -> None:
         self.limits = limits
         logic, requirement, network = Logic.of(structure)

@@ -7,7 +7,7 @@ from netavail.estimation.erlang import Erlang, ErlangPosterior, gamma_shape
 from netavail.estimation.evidence import Gamma, LifeTest, Record
 from netavail.estimation.law import Fixed, Law, Probability, Rates
 from netavail.estimation.lifetimes import Life, LifePosterior, LifePrior
-from netavail.estimation.observed import Observed
+from netavail.estimation.observed import Observed, posterior_means
 from netavail.estimation.planning import plan, variance_bound
 from netavail.estimation.repairs import FittedRepairs
 from netavail.estimation.standby import Standby
@@ -43,6 +43,7 @@ __all__ = [
     "operable_distribution",
     "operable_interval",
     "plan",
+    "posterior_means",
     "study",
     "variance_bound",
 ]

@@ -14,6 +14,7 @@ from netavail.arrays import Floats, Real
 from netavail.estimation.quadrature import column, expit, reach
 
 _BATCH = 512
+_SHORT = 600
 _HIGHEST_MOMENT = 4
 
 
@@ -64,6 +65,8 @@ class LogOdds:
         """How far the integrands of the moments reach to one side, and where g has become a straight line."""
         bends = np.maximum(np.maximum(0, -sign * np.log(self.ratio)) - sign * self.mode, 0)
         straight = column(bends + 40 + np.log1p(self.alpha + self.beta + abs(self.hits) + abs(self.misses)))
+        if straight.size == 1 and straight < _SHORT * self.step:
+            return straight, straight  # Quicker than searching for a nearer end.
 
         def log_integrand(offset: Floats) -> Floats:
             return np.asarray(self.log_density(offset) - _HIGHEST_MOMENT * _growth(-sign * self.mode, -sign * offset))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -163,13 +163,13 @@ class Observed(Law):
         return Rates(float(rates.failure_rate), float(rates.repair_rate))
 
 
-def steady_states(laws: list[Law]) -> list[Probability]:
-    """`law.steady()` for each law, with the posteriors integrated in batches."""
-    batched = [i for i, law in enumerate(laws) if isinstance(law, Observed)]
+def posterior_means(laws: Sequence[Law]) -> list[Probability]:
+    """`law.steady()` for each law, with many posteriors integrated at once."""
+    observed = {i: law.totals for i, law in enumerate(laws) if isinstance(law, Observed)}
     found: dict[int, Probability] = {}
-    if len(batched) > 20:
-        totals = Totals(*np.array([law.totals for law in laws if isinstance(law, Observed)]).T)
-        found = dict(zip(batched, map(Probability, *estimators.bayes(totals, "mean")), strict=True))
+    if len(observed) > 20:
+        means = estimators.bayes(Totals(*np.array(list(observed.values())).T), "mean")
+        found = dict(zip(observed, map(Probability, *means), strict=True))
     return [found.get(i) or law.steady() for i, law in enumerate(laws)]
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -24,12 +24,15 @@ from netavail.estimation.quadrature import expit
 REPAIR_MODELS = ("auto", "exponential", *REPAIR_FAMILIES)
 
 _SHAPES = 41
-_MEANS = 121
+_SHAPE_STEPS = np.sinh(np.linspace(-3, 3, _SHAPES))[:, None] / math.sinh(3)
+_SHAPE_WIDTHS = np.log(np.gradient(_SHAPE_STEPS, axis=0))
+_MEANS = 101
 _MANY = 400  # With this many repairs the sample mean is near normal, and trusting it beats trusting any family.
-# For each family: the median and sigma of a lognormal prior on its shape, the shape below which that prior is cut off
-# softly, and the family's prior weight.
-# They lean to heavy tails, which a short log rarely shows, and are chosen for the coverage of the intervals.
-_SHAPE_PRIORS = ((1.3, 1.1, 0.12, 1.0), (0.45, 0.35, 0.3, 2.5), (0.5, 0.6, 0.42, 6.0))
+# For each family, the prior on its shape (for the lognormal, on 1 / sigma): a mixture of lognormal laws, each with its
+# weight, median and sigma, and cut off softly below a floor. The mixtures lean to heavy tails, which a short log rarely
+# shows; they are chosen for the coverage of the intervals. A family that is asked for by name has only its first part.
+_SHAPE_PRIORS = (((1.0, 1.1, 0.95),), ((0.2, 1.0, 0.8), (7.0, 0.27, 0.23)), ((2.1, 0.46, 0.77),))
+_FLOORS = (0.1, 0.25, 0.42)
 
 
 def _log_likelihood(family: int, shape: Floats, log_mean: Floats, times: Floats, unfinished: Floats) -> Floats:
@@ -55,6 +58,11 @@ def _log_likelihood(family: int, shape: Floats, log_mean: Floats, times: Floats,
     return np.asarray(
         value + sum(n * log_ndtr((centre - math.log(age)) * shape) for age, n in zip(ages, repeats, strict=True))
     )
+
+
+@lru_cache(maxsize=1024)
+def _gamma_rule(shape: float) -> tuple[Floats, Floats]:
+    return LifePrior(shape, 1.0).rule(0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,17 +111,15 @@ class FittedRepairs(Law):
         spread = max(float(np.log(times).std()), 0.05)
         guesses = (0.6 / max(math.log(times.mean()) - np.log(times).mean(), 1e-3), 1.28 / spread, 1 / spread)
         shapes, logs = np.empty((3, _SHAPES)), np.full((3, _SHAPES, _MEANS), -np.inf)
-        for family, (median, sigma, floor, weight) in enumerate(_SHAPE_PRIORS):
-            centre = (count * math.log(guesses[family]) + 4 * math.log(median)) / (count + 4)
-            span = 0.45 + 5 / math.sqrt(count + 3)
-            log_shape = centre + span * np.sinh(np.linspace(-3, 3, _SHAPES))[:, None] / math.sinh(3)
+        for family, parts in enumerate(_SHAPE_PRIORS):
+            centre, span = count * math.log(guesses[family]) / (count + 2), 0.45 + 5 / math.sqrt(count + 3)
+            log_shape = centre + span * _SHAPE_STEPS
             shapes[family] = np.exp(log_shape.ravel())
             if self.model in ("auto", REPAIR_FAMILIES[family]):
-                cell = (
-                    np.log(np.gradient(log_shape, axis=0) * weight / sigma)
-                    - ((log_shape - math.log(median)) / sigma) ** 2 / 2
-                )
-                cell -= (floor / np.exp(log_shape)) ** 6
+                weight, median, sigma = np.transpose(parts if self.model == "auto" else parts[:1])
+                mixture = np.log(weight / sigma) - ((log_shape - np.log(median)) / sigma) ** 2 / 2
+                cell = np.logaddexp.reduce(mixture, axis=1, keepdims=True) + _SHAPE_WIDTHS
+                cell -= (_FLOORS[family] / np.exp(log_shape)) ** 6
                 logs[family] = (
                     cell + log_prior + _log_likelihood(family, np.exp(log_shape), log_mean, times, unfinished)
                 )
@@ -141,18 +147,15 @@ class FittedRepairs(Law):
     @cached_property
     def _nodes(self) -> tuple[Rates, Floats]:
         failure, (means, weights) = self.observed.failure_rate, self._means
-        rates, shares = LifePrior(failure.shape, failure.hours).rule(0.0)
-        return Rates(np.repeat(rates[0], len(means)), np.tile(1 / means, rates.size)), np.outer(shares, weights).ravel()
+        rates, shares = _gamma_rule(failure.shape)
+        return Rates(np.repeat(rates[0] / failure.hours, len(means)), np.tile(1 / means, rates.size)), np.outer(shares, weights).ravel()
 
     @cached_property
     def _steady(self) -> tuple[float, float, float]:
         rates, weights = self._nodes
         del self.__dict__["_nodes"]  # Large, and rarely needed again.
-        return (
-            float(rates.steady().up @ weights),
-            float(rates.steady().down @ weights),
-            float(rates.frequency() @ weights),
-        )
+        up, down = rates.steady()
+        return float(up @ weights), float(down @ weights), float((rates.failure_rate * up) @ weights)
 
     def steady(self) -> Probability:
         return Probability(*self._steady[:2])
@@ -165,21 +168,22 @@ class FittedRepairs(Law):
         values = [np.array(rates.at(time)) @ weights for time in np.ravel(hours)]
         return Probability(*np.array(values).T.reshape(2, *np.shape(hours)))
 
-    def _below(self, log_odds: float) -> float:
-        from scipy.special import gammainc
-
-        failure, (means, weights) = self.observed.failure_rate, self._means
-        return float(gammainc(failure.shape, math.exp(log_odds) * failure.hours / means) @ weights)
-
     def quantile(self, probability: float) -> Probability:
         """The unavailability below which the truth lies with this probability, and its complement."""
         from scipy.optimize import brentq
-        from scipy.special import gammaincinv
+        from scipy.special import gammainc, gammaincinv, ndtri
 
-        failure, means = self.observed.failure_rate, self._means[0]
+        failure, (means, weights), goal = self.observed.failure_rate, self._means, ndtri(probability)
+        scales = failure.hours / means
+
+        def excess(log_odds: float) -> float:
+            """On the normal scale, where it is nearly a straight line."""
+            below = float(gammainc(failure.shape, math.exp(log_odds) * scales) @ weights)
+            return float(ndtri(min(max(below, 1e-300), 1 - 1e-16)) - goal)
+
         rate = math.log(max(gammaincinv(failure.shape, probability) / failure.hours, 1e-280))
         low, high = rate + math.log(means[0]) - 0.01, rate + math.log(means[-1]) + 0.01
-        log_odds = low if self._below(low) > probability else brentq(lambda x: self._below(x) - probability, low, high)
+        log_odds = low if rate < -640 else brentq(excess, low, high, xtol=1e-10)
         return Probability(float(expit(-log_odds)), float(expit(log_odds)))
 
     def draw(self, random: np.random.Generator, size: int) -> Rates:

@@ -39,6 +39,8 @@ Vocabulary = Mapping[str, str]  # role: its usual names, best first, without spa
 def split_heading(heading: str) -> tuple[str, str]:
     """`Duration (min)` and `durationMinutes` give ("duration", "min")."""
     words = re.findall(r"[^\W_]+|%", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).casefold())
+    if len(words) == 1 and words[0] in ("seconds", "minutes", "hours"):
+        return words[0], TIME_WORDS[words[0]]
     if len(words) < 2 or words[-1] not in _UNIT_WORDS:
         return "".join(words), ""
     return "".join(words[: -2 if words[-2] in ("in", "per") and len(words) > 2 else -1]), _UNIT_WORDS[words[-1]]

@@ -21,6 +21,7 @@ Row = tuple[int, Sequence[Any]]  # its line, and its cells
 Recogniser = Callable[[str], bool]
 
 _HEADER_WITHIN = 50
+_CHUNK = 500
 _MOST_COLUMNS = 2000
 _DELIMITERS = {",": "", ";": "semicolons", "\t": "", "|": "bars"}
 
@@ -39,30 +40,31 @@ class Table:
     def place(self, line: int) -> Place:
         return Place(Source(f"{self.name}, record {line}")) if self.by_record else Place(Source(self.name), line)
 
+    def _regular(self, rows: list[Row], bad: Callable[[int, str, str], None]) -> Iterator[Row]:
+        width = len(self.header)
+        for line, cells in rows:
+            if any(map(cell_text, cells[width:])):
+                remedy = "Put quotes around a cell that holds the separator, such as a number with a decimal comma."
+                bad(line, f"the row has {len(cells)} cells under {width} headings", remedy)
+            elif any(map(cell_text, cells)):
+                yield line, [*cells[:width], *[""] * (width - len(cells))]
+
     def columns(
         self, wanted: Iterable[int], bad: Callable[[int, str, str], None]
     ) -> tuple[list[int], dict[int, list[Any]]]:
         """The lines and the wanted columns of the rows that are not blank. Text is trimmed; an empty cell is ""."""
         found: dict[int, list[Any]] = {index: [] for index in wanted}
-        lines, width, repeats = [], len(self.header), 0
-        appenders = [(index, column.append) for index, column in found.items()]
-        for line, cells in self.rows:
-            first = cells[0] if cells else ""
-            if (first == "" or (type(first) is str and first.isspace())) and not any(map(cell_text, cells)):
-                continue
-            if len(cells) != width:
-                if any(map(cell_text, cells[width:])):
-                    remedy = "Put quotes around a cell that holds the separator, such as a number with a decimal comma."
-                    bad(line, f"the row has {len(cells)} cells under {width} headings", remedy)
-                    continue
-                cells = [*cells[:width], *[""] * (width - len(cells))]
-            if first == self.header[0] and list(map(cell_text, cells)) == self.header:
-                repeats += 1
-                continue
-            lines.append(line)
-            for index, append in appenders:
-                cell = cells[index]
-                append(cell.strip() if type(cell) is str else cell)
+        lines, repeats = list[int](), 0
+        while chunk := list(islice(self.rows, _CHUNK)):
+            width, title = len(self.header), self.header[0]
+            if not all(len(cells) == width and str(cells[0]).strip() not in ("", title) for _, cells in chunk):
+                chunk = list(self._regular(chunk, bad))
+                repeats += len(chunk)
+                chunk = [row for row in chunk if row[1][0] != title or list(map(cell_text, row[1])) != self.header]
+                repeats -= len(chunk)
+            lines += (line for line, _ in chunk)
+            for index, column in found.items():
+                column += [x.strip() if type(x := cells[index]) is str else x for _, cells in chunk]
         if repeats:
             self.notes.append(f"{self.name}: passed over {counted(repeats, 'repeat')} of the header")
         return lines, found
@@ -94,7 +96,9 @@ def _under_header(name: str, rows: Iterator[Row], known: Recogniser, notes: list
 
 
 def _csv_rows(text: str, name: str, delimiter: str, strict: bool = True) -> Iterator[Row]:
-    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    # In pieces, since a StringIO takes four bytes a character.
+    pieces = (io.StringIO(match[0]) for match in re.finditer(r"(?s).{1,1000000}[^\n]*\n?", text))
+    lines = chain.from_iterable(pieces)
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict), 1
     try:
         for cells in reader:

@@ -76,8 +76,10 @@ def _curve(curve: Curve) -> Table:
                 *(Figure(words.number(x), x) for x in downs),
             ]
         )
+    sparse = curve.interval_points is not None and curve.interval_points < len(rows)
+    how = curve.method + f"; the interval is drawn at {curve.interval_points} times, and interpolated" * sparse
     return Table(
-        headings + ["from", "to"] * (curve.unavailability_interval is not None), rows, f"Over time ({curve.method})"
+        headings + ["from", "to"] * (curve.unavailability_interval is not None), rows, f"Over time ({how})"
     )
 
 

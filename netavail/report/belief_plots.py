@@ -127,8 +127,9 @@ def curve(result: Evaluation, ax: Axes) -> None:
         (ax.plot(times, found.unavailability, color=BLUE)[0], f"{label} ({found.method})")
     ]
     if found.unavailability_interval is not None and result.posterior is not None:
+        between = ", interpolated" * (found.interval_points != len(times))
         band = ax.fill_between(times, *found.unavailability_interval.T, color=SKY, alpha=0.3, lw=0)
-        entries.append((band, f"{100 * result.posterior.level:g}% interval"))
+        entries.append((band, f"{100 * result.posterior.level:g}% interval{between}"))
     if result.over_hours is not None:
         entries.append(
             (

@@ -68,6 +68,14 @@ def test_a_system_average_is_the_integral_of_its_curve():
     assert na.evaluate(model, at="1s").unavailability == close(down(1 / 3600))
 
 
+def test_an_interpolated_band_matches_draws_at_a_time_in_between():
+    model = na.from_networkx(grid(7, 7), 0, 48, links=UNIT)
+    curve = na.evaluate(model, at="50h", points=101, samples=1000).curve
+    assert curve.interval_points < 15
+    direct = na.evaluate(model, at="7.5h").posterior.unavailability_interval
+    assert curve.unavailability_interval[15].tolist() == close(direct, 0.08)
+
+
 def test_a_part_that_is_never_repaired_points_to_at():
     with pytest.raises(na.NetavailError, match="--at"):
         na.evaluate(na.parse("a", default="weibull(shape=2, scale=1y)"))

@@ -70,13 +70,8 @@ def expression(count, nested):
 
 
 def posterior_means():
-    lines = [
-        f"component c{i} = observed(failures={i % 30}, repairs=3, uptime={1000 + i}h, downtime=9h)"
-        for i in range(10_000)
-    ]
-    text = "\n".join([*lines, f"series({', '.join(f'c{i}' for i in range(10_000))})"])
-    model, reading = timed(lambda: na.parse(text), 0)
-    return _seconds(lambda: na.evaluate(model, estimate="mean", samples=2)) | {"reading": reading}
+    records = [est.Record(i % 30, 1000 + i, 1 + i % 7, 9) for i in range(10_000)]
+    return _seconds(lambda: est.posterior_means([est.Observed(record) for record in records]))
 
 
 def snapshot_draws():

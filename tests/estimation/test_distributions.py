@@ -1,5 +1,6 @@
 import math
 
+import mpmath
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -27,6 +28,15 @@ def test_draws_follow_the_distribution(law):
     levels, draws = np.array([0.05, 0.3, 0.5, 0.9, 0.99]), law.rvs(200_000, random_state=1)
     shares = (draws[:, None] <= law.ppf(levels)).mean(axis=0)
     assert (abs(shares - levels) < 4 * np.sqrt(levels * (1 - levels) / len(draws))).all()
+
+
+def test_a_batch_of_means_matches_the_single_integral():
+    laws = [est.Observed(est.Record(i % 7 * 10 ** (i % 3), 10.0 ** (i % 9), i % 4, 3)) for i in range(40)]
+    for law, mean in zip(laws, est.posterior_means(laws), strict=True):
+        (a, x), (b, y) = ((rate.shape, rate.hours) for rate in (law.failure_rate, law.repair_rate))
+        edges = [0, *(mpmath.mpf(10) ** k for k in range(-6, 14)), mpmath.inf]
+        integral = mpmath.quad(lambda s, a=a, b=b, x=x, y=y: a / x * (1 + s / x) ** (-a - 1) * (1 + s / y) ** -b, edges)
+        assert mean.down == close(integral, 1e-9)
 
 
 def test_snapshots_multiply_the_density():

@@ -1,6 +1,7 @@
 import io
 import json
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import openpyxl
@@ -139,6 +140,20 @@ def test_spellings_of_a_time(start):
 )
 def test_spellings_of_a_duration(duration):
     assert totals(fit(f"start;duration\n2025-03-14 10:00;{duration}", window="2025-03-14..2025-03-15"))[3] == 1.5
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M+02:00", "%m/%d/%Y %I:%M %p", "%d %b %Y %H:%M", "%s"])
+def test_a_long_log_is_read_in_bulk_to_the_same_result(spelling):
+    """Outages of one hour, every seven hours, through changes of the clocks; one lacks its end and has a duration."""
+    first, zone = datetime(2021, 1, 1, tzinfo=UTC), timezone(timedelta(hours=2)) if "+" in spelling else ZoneInfo("Europe/Berlin")
+    moments = [[(first + timedelta(hours=7 * i + end)).astimezone(zone) for end in (0, 1)] for i in range(5000)]
+    moments = [pair for pair in moments if not any(x.hour == 2 and x.month == 10 for x in pair)]
+    rows = [[str(int(x.timestamp())) if spelling == "%s" else f"{x:{spelling}}" for x in pair] for pair in moments]
+    rows[4000][1:] = "", "60"
+    text = "start,end,minutes\n" + "\n".join(map(",".join, rows))
+    assert totals(fit(text, tz="Europe/Berlin", window="2020..2030"))[::3] == (len(rows), len(rows))
+    with pytest.raises(na.NetavailError, match=":3002: "):
+        fit(text.replace(f"\n{rows[3000][0]},", "\nsoon,"), tz="Europe/Berlin", unit="min")
 
 
 def test_every_format_gives_one_result(write):

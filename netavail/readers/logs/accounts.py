@@ -9,12 +9,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from netavail import units
+from netavail import collector, units
 from netavail.arrays import Floats, Ints
 from netavail.errors import NetavailError, Place, Source, choice, counted, listed, quoted
 from netavail.estimation.evidence import Record
@@ -201,7 +202,7 @@ def _timed(
     books, order = _Books(rows, spells, options), np.argsort(spells.owner, kind="stable")
     edges = np.searchsorted(spells.owner[order], np.arange(len(spells.names) + 1))
     found = [
-        books.account(spells.span[order[a:b]], spells.state[order[a:b]]) for a, b in zip(edges, edges[1:], strict=False)
+        books.account(spells.span[order[a:b]], spells.state[order[a:b]]) for a, b in pairwise(edges)
     ]
     accounts = {name: account for name, (account, _) in zip(spells.names, found, strict=True)}
     _remarks(rows, spells, books, accounts, [outages for _, outages in found])
@@ -226,7 +227,7 @@ def _totals(
     failures, accounts = rows.read("failures", count), dict[str, Account]()
     repairs = rows.read("repairs", count, -1) if "repairs" in rows.roles else failures
     uptime, downtime = (rows.read(role, rows.times.duration) for role in ("uptime", "downtime"))
-    names = rows.names() if rows.named else [sole] * len(failures)
+    names = rows.names if rows.named else [sole] * len(failures)
     for line, name, failed, up, repaired, down in zip(
         rows.lines, names, failures, uptime, repairs, downtime, strict=True
     ):
@@ -246,6 +247,7 @@ def _totals(
     return accounts, Account(Record(uptime=(end - start) / HOUR)), (rows.times.show(start), rows.times.show(end))
 
 
+@collector.paused()
 def read_log(log: Tabular, options: LogOptions, stated: Mapping[str, str]) -> Log:
     rows = Rows(log, options, stated)
     name, sole = rows.table.name, Path(log).stem if isinstance(log, str | Path) else "service"

@@ -58,19 +58,12 @@ def date_order(cells: Iterable[object], stated: str | None, place: Place | None)
     if stated is not None:
         return choice("--date-order", stated, ("dmy", "mdy"))
     shown: dict[str, str] = {}
-    for text in dict.fromkeys(cell[:16] for cell in cells if type(cell) is str and not cell[:4].isdigit()):
+    days = dict.fromkeys(cell.partition(":")[0] for cell in cells if type(cell) is str and not cell[:4].isdigit())
+    for text in days:
         if (match := _YEAR_LAST.search(text)) and not _YEAR_FIRST.search(text):
             first, second = int(match[1]), int(match[3])
-            kind = (
-                "dmy"
-                if first > 12 >= second
-                else "mdy"
-                if second > 12 >= first
-                else "same"
-                if first == second
-                else match[2]
-            )
-            shown.setdefault(kind, match[0])
+            kinds = {"dmy": first > 12 >= second, "mdy": second > 12 >= first, "same": first == second, match[2]: True}
+            shown.setdefault(next(kind for kind, fits in kinds.items() if fits), match[0])
     remedy = "Give --date-order dmy (day first) or --date-order mdy (month first)."
     if "dmy" in shown and "mdy" in shown:
         raise NetavailError(f"{shown['dmy']} has its day first, but {shown['mdy']} its month", remedy, place)
@@ -116,12 +109,33 @@ class Dates:
         return before, after
 
     def local(self, wall: int) -> int:
-        self.zoneless, day = True, wall // DAY
+        self.zoneless, offset = True, self._day_offset(wall // DAY)
+        return self._in_zone(wall, self.zone) if offset is None else wall - offset
+
+    def _day_offset(self, day: int) -> int | None:
+        """None on a day when the clocks change."""
         if day not in self._offsets:
             ends = {*self.offsets(day * DAY), *self.offsets(day * DAY + DAY - 1)}
             self._offsets[day] = ends.pop() if len(ends) == 1 else None
-        offset = self._offsets[day]
-        return self._in_zone(wall, self.zone) if offset is None else wall - offset
+        return self._offsets[day]
+
+    def instants(self, cells: list[str]) -> list[int]:
+        """Many texts that are all ISO, or all a date, a space and a time with no zone. Raises on anything else."""
+        if {cell[4:5] + cell[10:11] for cell in cells} <= {"-T", "- "}:
+            moments = list(map(datetime.fromisoformat, cells))
+            if moments[0].tzinfo is not None:
+                return [(moment - _UTC_EPOCH) // TICK for moment in moments]
+            walls = [(moment - _EPOCH) // TICK for moment in moments]
+        else:
+            days, clocks, parts = self._days, self._clocks, [cell.partition(" ") for cell in cells]
+            for cell, (day, _, clock) in zip(cells, parts, strict=True):
+                if day not in days or clock not in clocks:
+                    self._spelt(cell)
+                if clocks[clock][1] is not None:
+                    raise ValueError(cell)
+            walls = [days[day] + clocks[clock][0] for day, _, clock in parts]
+        self.zoneless = True
+        return walls if self.zone.utcoffset(None) == timedelta() else list(map(self.local, walls))
 
     def _in_zone(self, wall: int, zone: tzinfo) -> int:
         before, after = self.offsets(wall, zone)

@@ -29,7 +29,7 @@ VOCABULARY = {
     "uptime": "uptime totaluptime timeup",
     "downtime": "downtime totaldowntime timedown",
     "duration": "duration outageduration downtimeduration timetorepair repairtime ttr elapsed "
-    "minutes hours seconds minutesdown hoursdown",
+    "minutes hours seconds",
     "time": "time timestamp datetime eventtime ts t clock when polledat checkedat date",
     "state": "state status eventtype event operstatus up isup available value",
     "maintenance": "maintenance ismaintenance planned isplanned scheduled",
@@ -43,6 +43,10 @@ _SHAPES = {
     "states": ("time", "state", "maintenance", "kind"),
 }
 _MOMENTS = ("start", "end", "time")
+_CHUNK = 2000
+
+Reader = Callable[[Any, str], Any]  # a cell, and the unit that its heading gives
+BulkReader = Callable[[list[Any], str], list[int] | None]
 
 
 def _shape(table: Table, roles: dict[str, Column], stated: Mapping[str, str]) -> str:
@@ -128,11 +132,11 @@ class Rows:
         }
         place = Place(Source(table.name))
         numeric = chain(*(self.cells[role] for role in self.cells.keys() & {*_MOMENTS, "duration", *_SHAPES["totals"]}))
-        numbers = Numbers(
-            (x for x in numeric if type(x) is str and ":" not in x), options.get("decimal"), table.delimiter, place
-        )
+        marked = (x for x in numeric if type(x) is str and ("." in x or "," in x) and ":" not in x)
+        numbers = Numbers(marked, options.get("decimal"), table.delimiter, place)
         self.times = Times(options, numbers, chain(*(self.cells.get(role, ()) for role in _MOMENTS)), place)
-        self.everyone = list(dict.fromkeys(self._names()))
+        self.names = self._names()
+        self.everyone = list(dict.fromkeys(self.names))
         kept = [True] * len(self.lines)
         for text, (index, values, wanted_in) in conditions.items():
             seen = [cell_text(cell).casefold() for cell in columns[index]]
@@ -143,21 +147,20 @@ class Rows:
             before, kept = sum(kept), [keep and (x in values) == wanted_in for keep, x in zip(kept, seen, strict=True)]
             self.notes.append(f"--where {text} left out {counted(before - sum(kept), 'row')}")
         if conditions:
-            self.lines = list(compress(self.lines, kept))
+            self.lines, self.names = list(compress(self.lines, kept)), list(compress(self.names, kept))
             self.cells = {role: list(compress(cells, kept)) for role, cells in self.cells.items()}
 
     @property
     def named(self) -> bool:
         return "component" in self.roles or "source" in self.roles
 
-    def _names(self) -> Iterable[str]:
+    def _names(self) -> list[str]:
+        cells = self.cells.get("component", [])
         if "source" in self.cells:
             ends = zip(self.cells["source"], self.cells["target"], strict=True)
-            return (normal(f"{cell_text(a)}--{cell_text(b)}") if a != "" != b else "" for a, b in ends)
-        return (normal(cell if type(cell) is str else cell_text(cell)) for cell in self.cells.get("component", ()))
-
-    def names(self) -> list[str]:
-        return list(self._names())
+            cells = [f"{cell_text(a)}--{cell_text(b)}" if a != "" != b else "" for a, b in ends]
+        texts = [cell if type(cell) is str else cell_text(cell) for cell in cells]
+        return list(map({text: normal(text) for text in set(texts)}.__getitem__, texts))
 
     def bad(self, line: int, cause: str, remedy: str) -> None:
         if not self._skip:
@@ -165,17 +168,27 @@ class Rows:
             raise NetavailError(cause, remedy, self.table.place(line))
         self.skipped.setdefault(line, cause)
 
-    def read(self, role: str, reader: Callable[[Any, str], Any], blank: Any = None) -> list[Any]:
-        """A role's values. An empty cell gives `blank`, and is a fault if that is None. So is a bad cell, if skipped."""
-        found, column = [], self.roles[role]
-        for line, cell in zip(self.lines, self.cells[role], strict=True):
-            try:
-                if cell == "" and blank is None:
-                    raise NetavailError("the cell is empty", "Fill it in.")
-                found.append(blank if cell == "" else reader(cell, column.unit))
-            except NetavailError as error:
-                self.bad(line, f"{quoted(column.heading)}: {error.cause}", error.remedy)
-                found.append(blank or 0)
+    def read(self, role: str, reader: Reader, blank: Any = None, bulk: BulkReader | None = None) -> list[Any]:
+        """A role's values. An empty cell gives `blank`, and is a fault if that is None.
+
+        `bulk` reads many cells at once, or declines with None; the cells are then read singly, which places any fault.
+        """
+        found, column, cells = list[Any](), self.roles[role], self.cells[role]
+        for start in range(0, len(cells), _CHUNK):
+            chunk = cells[start : start + _CHUNK]
+            filled = [cell for cell in chunk if cell != ""] if blank is not None else chunk
+            if bulk and start and (values := bulk(filled, column.unit)) is not None:
+                following = iter(values)
+                found += values if len(filled) == len(chunk) else [blank if x == "" else next(following) for x in chunk]
+                continue
+            for line, cell in zip(self.lines[start : start + _CHUNK], chunk, strict=True):
+                try:
+                    if cell == "" and blank is None:
+                        raise NetavailError("the cell is empty", "Fill it in.")
+                    found.append(blank if cell == "" else reader(cell, column.unit))
+                except NetavailError as error:
+                    self.bad(line, f"{quoted(column.heading)}: {error.cause}", error.remedy)
+                    found.append(blank or 0)
         return found
 
     def remark(self, lines: Iterable[int], what: str) -> str:

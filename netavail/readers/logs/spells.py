@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 from netavail.arrays import Flags, Ints
 from netavail.errors import NetavailError, quoted
 from netavail.readers.logs.intervals import FOREVER
-from netavail.readers.logs.rows import Rows
+from netavail.readers.logs.rows import Reader, Rows
 from netavail.readers.tables import cell_text
 
 UP, DOWN, MAINTENANCE, UNKNOWN = range(4)
@@ -56,13 +55,18 @@ def _word(text: str) -> str:
     return re.sub(r"[\W_]+", "", text.casefold()) if text[:1] != "-" or len(text) == 1 else text
 
 
+@lru_cache(maxsize=4096)
+def _known_state(text: str) -> int | None:
+    bare = text.removesuffix(".0")
+    return None if bare[:1].isdigit() and "." in bare else _STATES.get(_word(bare))
+
+
 def _state(cell: Any, _: str) -> int:
-    text = cell_text(cell)
-    word = _word(text.removesuffix(".0"))
-    if word not in _STATES or (word.isdigit() and "." in text.removesuffix(".0")):
+    state = _known_state(cell_text(cell))
+    if state is None:
         remedy = "Write up, down, maintenance or unknown (or 1 and 0), or leave such rows out with --where."
         raise NetavailError(f"{quoted(cell)} is not a known state", remedy)
-    return _STATES[word]
+    return state
 
 
 def _flag(cell: Any, _: str) -> bool:
@@ -71,7 +75,7 @@ def _flag(cell: Any, _: str) -> bool:
     return _FLAGS[_word(cell_text(cell))]
 
 
-def _optional(reader: Callable[[Any, str], int]) -> Callable[[Any, str], int]:
+def _optional(reader: Reader) -> Reader:
     return lambda cell, unit: (
         FOREVER if type(cell) is str and len(cell) < 8 and cell.lower() in _NO_END else reader(cell, unit)
     )
@@ -101,7 +105,7 @@ def _owners(rows: Rows, state: Ints, sole: str) -> tuple[list[str], Ints, Flags]
     names = [name for name in rows.everyone if name not in ("", "*")] if rows.named else [sole]
     number = {name: i for i, name in enumerate(names)}
     owner = np.array(
-        [number.get(name, EVERYONE) for name in rows.names()] if rows.named else [0] * len(state), np.int64
+        [number.get(name, EVERYONE) for name in rows.names] if rows.named else [0] * len(state), np.int64
     )
     for i in np.flatnonzero((owner == EVERYONE) & ((state < MAINTENANCE) | (rows.shape == "states"))):
         rows.bad(rows.lines[i], "the row names no component", "Fill it in.")
@@ -111,24 +115,18 @@ def _owners(rows: Rows, state: Ints, sole: str) -> tuple[list[str], Ints, Flags]
 def outage_spells(rows: Rows, sole: str) -> Spells:
     times, lines = rows.times, np.array(rows.lines, np.int64)
 
-    def column(role: str, reader: Callable[[Any, str], int], needed: bool) -> Ints:
-        values = (
-            rows.read(role, reader if needed else _optional(reader), None if needed else FOREVER)
-            if role in rows.roles
-            else None
-        )
-        return np.full(len(lines), FOREVER) if values is None else np.array(values, np.int64)
+    def column(role: str, needed: bool) -> Ints:
+        if role not in rows.roles:
+            return np.full(len(lines), FOREVER)
+        reader, bulk = (times.duration, times.durations) if role == "duration" else (times.instant, times.instants)
+        values = rows.read(role, reader, None, bulk) if needed else rows.read(role, _optional(reader), FOREVER, bulk)
+        return np.array(values, np.int64)
 
-    start, end = column("start", times.instant, True), column("end", times.instant, "start" not in rows.roles)
-    duration = np.full(len(lines), FOREVER)
-    if (
-        "start" not in rows.roles or (end == FOREVER).any()
-    ):  # An end is believed before a duration, which may be rounded.
-        if "start" in rows.roles and "duration" in rows.roles:
-            rows.cells["duration"] = [
-                x if open_ else "" for x, open_ in zip(rows.cells["duration"], end == FOREVER, strict=True)
-            ]
-        duration = column("duration", times.duration, "start" not in rows.roles)
+    start, end = column("start", True), column("end", "start" not in rows.roles)
+    if rows.roles.keys() >= {"start", "end", "duration"}:  # An end is believed before a duration, which may be rounded.
+        lacking = (end == FOREVER).tolist()
+        rows.cells["duration"] = [x if wanted else "" for x, wanted in zip(rows.cells["duration"], lacking, strict=True)]
+    duration = column("duration", "start" not in rows.roles)
     start = start if "start" in rows.roles else end - duration
     end = np.where((end == FOREVER) & (duration != FOREVER), start + duration, end)
     for i in np.flatnonzero(end < start):
@@ -149,7 +147,7 @@ def outage_spells(rows: Rows, sole: str) -> Spells:
 
 def state_spells(rows: Rows, sole: str, max_gap: int | None) -> Spells:
     """A state holds until the next record. Records at one instant keep the order of the file, unless it runs backwards."""
-    time = np.array(rows.read("time", rows.times.instant), np.int64)
+    time = np.array(rows.read("time", rows.times.instant, bulk=rows.times.instants), np.int64)
     state = _marked(rows, np.array(rows.read("state", _state, UNKNOWN), np.int64))
     names, owner, sound = _owners(rows, state, sole)
     order = np.flatnonzero(sound)

@@ -60,6 +60,29 @@ class Times:
             self._settle(calendar, cell)
         return found
 
+    def instants(self, cells: list[Any], unit: str) -> list[int] | None:
+        """The same for many cells, if they are plain and of the kind already seen."""
+        try:
+            if not self.calendar:
+                return self.durations(cells, unit) if self.calendar is False else None
+            if self.epoch != "seconds":
+                return self.dates.instants(cells)
+        except (ValueError, TypeError, LookupError, AttributeError):
+            return None
+        found = self.durations(cells, "s")
+        return found if found and min(found) >= 3e8 * SECOND and max(found) < 1e10 * SECOND else None
+
+    def durations(self, cells: list[Any], unit: str) -> list[int] | None:
+        """Many bare numbers at once."""
+        ticks = TICKS.get(_WORDS.get(unit, "") or self.unit)
+        if not ticks or self.numbers.mark != "." or not re.fullmatch(r"[0-9. ]*", " ".join(map(str, cells))):
+            return None
+        try:
+            found = [round(float(cell) * ticks) for cell in cells]
+        except (ValueError, TypeError, OverflowError):
+            return None
+        return found if max(found, default=0) < _LONGEST else None
+
     def _numeric(self, digits: str, unit: str, cell: object) -> tuple[int, bool]:
         number = float(digits)
         if _PACKED_DATE.fullmatch(digits) and not unit and (len(digits) > 8 or not self.unit):
