@@ -93,7 +93,8 @@ def cuts(
     sampled = parts is not None and parts.sampled
     if parts is not None and sampled:
         figures[:] = _sampled(parts, found.cuts, hours, sampling)
-        warnings.append("cuts are chosen by the product of their members' means, which understates those of one type")
+        if found.floor < math.inf:
+            warnings.append("cuts are chosen by their members' means, which understates cuts of several units of a type")
     rows = [Cut(tuple(model.leaves[i] for i in cut), *figure) for cut, figure in zip(found.cuts, figures, strict=True)]
     if sampled:
         rows.sort(key=lambda cut: -(cut.probability or 0))

@@ -50,7 +50,7 @@ class Workers:
         except ImportError:
             raise NetavailError(
                 "--scheduler needs Dask",
-                "Install it with `pip install distributed`, or install netavail with its extra: netavail[dask].",
+                "Install it with `pip install distributed`, or install netavail with its dask extra.",
             ) from None
         address = self._scheduler
         if address == "local":

@@ -51,7 +51,7 @@ def interval(posterior: Posterior) -> str:
 
 def _posterior(posterior: Posterior, timed: bool) -> list[tuple[str, str]]:
     low, high = posterior.unavailability_interval
-    downtime = "" if timed else f"  ({words.yearly(high)} to {words.yearly(low)} a year)"
+    downtime = "" if timed else f"  ({words.yearly(low)} to {words.yearly(high)} a year)"
     each = "exact" if posterior.method == "exact" else f"within {words.number(posterior.draw_error, 2)} by bounds"
     error = words.number(posterior.monte_carlo_error, 2)
     return [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -36,7 +37,7 @@ def log_ticks(axis: Axis, low: float, high: float, as_availability: bool, most: 
     """Round ticks for a logarithmic axis, however narrow or wide."""
     decades = math.log10(high) - math.log10(low)
     if decades < 0.7:
-        axis.set_major_locator(MaxNLocator(most - 1))
+        axis.set_major_locator(MaxNLocator(most - (1 if decades > 0.05 else 3), steps=[1, 2, 5, 10]))
     else:
         axis.set_major_locator(
             LogLocator(
@@ -47,13 +48,11 @@ def log_ticks(axis: Axis, low: float, high: float, as_availability: bool, most: 
     def label(value: float, _: Any) -> str:
         if not as_availability:
             return words.number(value, 3)
-        return (
-            ""
-            if not 0 < value <= 1
-            else words.availability(value, 5)
-            if value >= 1e-7
-            else f"{-math.log10(value):.3g} nines"
-        )
+        if not 0 < value <= 1:
+            return ""
+        if low < 1e-8:
+            return f"{-math.log10(value):.{3 if decades > 0.1 else 7}g} nines"
+        return f"{(100 - 100 * Decimal(f'{value:.9g}')).normalize():f}%"
 
     axis.set_major_formatter(FuncFormatter(label))
     axis.set_minor_formatter(NullFormatter())

@@ -46,7 +46,7 @@ def importance(result: Ranking, ax: Axes) -> None:
     if result.by in ("criticality", "uncertainty_share"):
         ax.xaxis.set_major_formatter(lambda value, _: f"{100 * value:.3g}%")
     interval = f", with {100 * (result.level or 0):g}% intervals" * any(spans)
-    axes.tidy(ax, "What matters most", result.by.replace("_", " ") + interval)
+    axes.tidy(ax, "The most important parts", result.by.replace("_", " ") + interval)
 
 
 def cuts(result: CutSets, ax: Axes) -> None:

@@ -101,35 +101,27 @@ def pairs(result: Pairs, most: int = ROWS) -> Sheet:
 
 
 def breach(result: Breach) -> Sheet:
+    def kept(hours: float) -> str:
+        return words.availability(hours / result.period_hours) if hours else "any"
+
     chance, period = result.breach_probability, words.duration(result.period_hours)
     odds = f"; about 1 period in {words.number(1 / chance, 2)}" if 0 < chance < 0.5 else ""
-    promise = words.availability(result.promise_downtime_hours / result.period_hours)
+    promise = kept(result.promise_downtime_hours) if result.promise_downtime_hours else "any target"
+    allowed, mean = words.duration(result.allowed_downtime_hours), words.duration(result.mean_downtime_hours)
+    weighted = " with importance sampling" * result.importance_sampling
     facts = [
         *question(result.model),
-        (
-            "Target",
-            f"{100 * result.target:.13g}% over {period}, which allows {words.duration(result.allowed_downtime_hours)} down",
-        ),
+        ("Target", f"{100 * result.target:.13g}% over {period}, which allows {allowed} down"),
         ("Breach", f"{words.share(chance)} likely (standard error {words.share(result.standard_error)}){odds}"),
         ("Could promise", f"{promise}, at a risk of {words.share(result.risk)}"),
-        (
-            "Downtime",
-            f"{words.duration(result.mean_downtime_hours)} on average; some in {words.share(result.any_downtime_probability)} of periods",
-        ),
-        (
-            "Method",
-            f"sampled: {result.samples:,} periods{' with importance sampling' * result.importance_sampling}, seed {result.seed}",
-        ),
+        ("Downtime", f"{mean} on average; some in {words.share(result.any_downtime_probability)} of periods"),
+        ("Method", f"sampled: {result.samples:,} periods{weighted}, seed {result.seed}"),
     ]
     rows = [
-        [
-            Figure(f"{100 * float(level):g}%", float(level)),
-            Figure(words.duration(hours), hours),
-            Figure(words.availability(hours / result.period_hours), -hours),
-        ]
-        for level, hours in result.downtime_quantiles_hours.items()
+        [Figure(f"{100 * float(level):g}%", float(level)), Figure(words.duration(x), x), Figure(kept(x), -x)]
+        for level, x in result.downtime_quantiles_hours.items()
     ]
-    return Sheet(facts, [Table(["periods", "are down at most", "availability"], rows)], [FAILOVER])
+    return Sheet(facts, [Table(["periods", "are down at most", "target met"], rows)], [FAILOVER])
 
 
 def _steps(steps: Sequence[Step], title: str, level: float | None) -> Table:

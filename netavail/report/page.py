@@ -80,9 +80,9 @@ def _plain_words(result: Evaluation, ranking: Ranking) -> list[str]:
         lines.append("The numbers of the components are taken as known, so there is no interval.")
     else:
         low, high = posterior.unavailability_interval
-        span = f", or {words.yearly(high)} to {words.yearly(low)} down a year" * (result.at_hours is None)
+        span = f", or {words.yearly(low)} to {words.yearly(high)} down a year" * (result.at_hours is None)
         lines.append(
-            f"Given the evidence, we are {100 * posterior.level:g}% sure that the truth lies in {answer.interval(posterior)}{span}."
+            f"Given the evidence, we are {100 * posterior.level:g}% sure that the truth lies in the range {answer.interval(posterior)}{span}."
         )
     for name, part in list(ranking.components.items())[:1]:
         if part.criticality:

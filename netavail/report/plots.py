@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 import io
 import warnings
 from collections.abc import Callable, Sequence
@@ -114,7 +115,7 @@ def rendered(panels: Sequence[Painter], kind: str, size: tuple[float, float] = _
     with matplotlib.rc_context(style), warnings.catch_warnings():
         if kind == "svg":  # The viewer's own fonts draw the text.
             warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+        figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout=ConstrainedLayoutEngine(w_pad=0.09))
         for number, panel in enumerate(panels, 1):
             panel(figure.add_subplot(rows, columns, number))
         figure.savefig(stream, format=kind, dpi=150, metadata=_NO_DATE[kind])

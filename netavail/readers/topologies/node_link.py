@@ -40,7 +40,7 @@ def read_topohub(key: str) -> Drawing:
     try:
         folder = resources.files("topohub") / "data"
     except ImportError:
-        remedy = "Install it with `pip install topohub`, or install netavail with its extra: netavail[topohub]."
+        remedy = "Install it with `pip install topohub`, or install netavail with its topohub extra."
         raise NetavailError("topohub is not installed", remedy, Place(Source(name))) from None
     file = folder / f"{key}.json"
     if not re.fullmatch(r"[\w-]+(/[\w-]+)+", key) or not file.is_file():
