@@ -87,5 +87,8 @@ def test_links_lead_somewhere():
 
 def test_the_manual_names_every_public_thing():
     text = "\n".join(map(read, PAGES))
-    flags = [(x.flags or [f"--{name.replace('_', '-')}"])[-1] for name, x in (options.PARTS | options.LOG | options.OWN).items()]
+    flags = [
+        (x.flags or [f"--{name.replace('_', '-')}"])[-1]
+        for name, x in (options.PARTS | options.LOG | options.OWN).items()
+    ]
     assert [name for name in (*na.__all__, *na.estimation.__all__, *SPECS, *flags) if name not in text] == []

@@ -13,6 +13,8 @@ def test_the_wheel_works_by_itself(tmp_path):
         archive.extractall(tmp_path / "site")
         assert sum(name.endswith(".lark") for name in archive.namelist()) == 1
     code = "import netavail as na; print(na.__file__, na.write_report(na.parse('a + b', default=0.9)).html)"
-    done = subprocess.run([sys.executable, "-X", "utf8", "-c", code], cwd=tmp_path / "site", check=True, capture_output=True)
+    done = subprocess.run(
+        [sys.executable, "-X", "utf8", "-c", code], cwd=tmp_path / "site", check=True, capture_output=True
+    )
     assert done.stdout.decode().startswith(str(tmp_path / "site"))
     assert b"<strong>99%</strong>" in done.stdout

@@ -15,7 +15,10 @@ from netavail.model.model import Model
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Check(Result):
-    """For an expression, `nodes` and `links` are those of its graph. `ready` says whether `evaluate` has all it needs."""
+    """For an expression, `nodes` and `links` are those of its graph.
+
+    `ready` says whether `evaluate` has all it needs.
+    """
 
     components: int
     nodes: int
@@ -33,7 +36,10 @@ def sizes(model: Model) -> tuple[int, int]:
 
 
 def check(model: Model) -> Check:
-    """Count the model's parts. What only some questions need, numbers and terminals, gets a warning if it is missing."""
+    """Count the model's parts.
+
+    What only some questions need, numbers and terminals, gets a warning if it is missing.
+    """
     warnings, ready = list(model.warnings), True
     if any(unit.law is None for unit in model.units):
         try:

@@ -94,7 +94,9 @@ def cuts(
     if parts is not None and sampled:
         figures[:] = _sampled(parts, found.cuts, hours, sampling)
         if found.floor < math.inf:
-            warnings.append("cuts are chosen by their members' means, which understates cuts of several units of a type")
+            warnings.append(
+                "cuts are chosen by their members' means, which understates cuts of several units of a type"
+            )
     rows = [Cut(tuple(model.leaves[i] for i in cut), *figure) for cut, figure in zip(found.cuts, figures, strict=True)]
     if sampled:
         rows.sort(key=lambda cut: -(cut.probability or 0))
@@ -103,7 +105,14 @@ def cuts(
     if not found.proven:
         warnings.append("time ran out, so a likelier cut than some of these may be missing; raise --time-limit")
     return CutSets(
-        cuts=tuple(rows), complete=found.floor == math.inf, unlisted_at_most=None if parts is None or sampled else math.exp(-found.floor),
-        method="sampled" if sampled else "exact" if found.proven else "bounds", timed_out=not found.proven,
-        max_order=order, at_hours=hours, model=model, warnings=tuple(warnings), notes=model.notes,
-    )  # fmt: skip
+        cuts=tuple(rows),
+        complete=found.floor == math.inf,
+        unlisted_at_most=None if parts is None or sampled else math.exp(-found.floor),
+        method="sampled" if sampled else "exact" if found.proven else "bounds",
+        timed_out=not found.proven,
+        max_order=order,
+        at_hours=hours,
+        model=model,
+        warnings=tuple(warnings),
+        notes=model.notes,
+    )

@@ -32,7 +32,8 @@ _CELLS = 1 << 22
 class Curve:
     """Availability at each of `hours`. The interval is pointwise, from `samples` draws.
 
-    If `interval_points` is less than the count of times, the interval's ratio to the mean is interpolated between so many.
+    If `interval_points` is less than the count of times, the interval's ratio to the mean is interpolated between so
+    many.
     """
 
     hours: Floats
@@ -168,7 +169,16 @@ class _Question:
                 )
         assert outcome is not None
         bounds = np.column_stack([outcome.down, np.minimum(outcome.down + outcome.undecided, 1.0)])
-        return Curve(times, *outcome.middle, method_of(outcome, self.parts.sampled), bounds, errors, interval, samples, drawn_times)
+        return Curve(
+            times,
+            *outcome.middle,
+            method_of(outcome, self.parts.sampled),
+            bounds,
+            errors,
+            interval,
+            samples,
+            drawn_times,
+        )
 
 
 def _verdict(require: units.Fraction | None, outcome: Outcome, posterior: Posterior | None) -> dict[str, Any]:
@@ -234,9 +244,21 @@ def evaluate(
         curve = None if times is None else headline.curve(times, belief, sampling, workers)
     up, down = outcome.middle
     return Evaluation(
-        availability=up, unavailability=down, method=method_of(outcome, sampled), unavailability_bounds=bounds_of(outcome),
-        standard_error=error, timed_out=timed_out, estimate=estimate, at_hours=moment[0], over_hours=moment[1],
-        posterior=posterior, **headline.outages(down, rows[3] if len(rows) > 3 else None), curve=curve,
-        **_verdict(require, outcome, posterior), perfect=down == 0 and not headline.solver.can_fail(),
-        model=model, warnings=tuple(warnings), notes=model.notes,
-    )  # fmt: skip
+        availability=up,
+        unavailability=down,
+        method=method_of(outcome, sampled),
+        unavailability_bounds=bounds_of(outcome),
+        standard_error=error,
+        timed_out=timed_out,
+        estimate=estimate,
+        at_hours=moment[0],
+        over_hours=moment[1],
+        posterior=posterior,
+        **headline.outages(down, rows[3] if len(rows) > 3 else None),
+        curve=curve,
+        **_verdict(require, outcome, posterior),
+        perfect=down == 0 and not headline.solver.can_fail(),
+        model=model,
+        warnings=tuple(warnings),
+        notes=model.notes,
+    )

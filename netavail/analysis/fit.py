@@ -63,12 +63,16 @@ def _evidence(account: Account, priors: list[Gamma], repair: str, tail: float) -
     rate = priors[0].updated(record.failures, record.uptime)
     low, high = gammaincinv(rate.shape, [tail, 1 - tail]).tolist()
     seen = Evidence(
-        failures=int(record.failures), repairs=int(record.repairs), uptime_hours=record.uptime,
-        downtime_hours=record.downtime, unknown_hours=account.unknown_hours, maintenance_hours=account.maintenance_hours,
+        failures=int(record.failures),
+        repairs=int(record.repairs),
+        uptime_hours=record.uptime,
+        downtime_hours=record.downtime,
+        unknown_hours=account.unknown_hours,
+        maintenance_hours=account.maintenance_hours,
         observed_availability=record.uptime / total if total else None,
         observed_unavailability=record.downtime / total if total else None,
         failure_rate_interval=(low / rate.hours, high / rate.hours) if rate.proper else None,
-    )  # fmt: skip
+    )
     try:
         law: Observed | FittedRepairs = Observed(record, *priors)
     except NetavailError:

@@ -99,7 +99,10 @@ def _factored(
         sizes[register] = sum(sizes[operand] for operand in operands[register])
         depths[register] = 1 + max(depths[operand] for operand in operands[register])
     if whole and (sizes[root] > _LARGEST_WHOLE or depths[root] > _DEEPEST_WHOLE):
-        remedy = "netavail.export(model) gives it with shared subexpressions, and netavail.compile(model) as a fast function."
+        remedy = (
+            "netavail.export(model) gives it with shared subexpressions, "
+            "and netavail.compile(model) as a fast function."
+        )
         raise TooLargeError("the formula is too large for one expression", remedy)
     whole = whole or (sizes[root] <= _SMALL and depths[root] <= 3 * _DEEPEST_PIECE)
     values = {one: sympy.Integer(1), zero: sympy.Integer(0)} | {r: value[dual] for r, value in leaves.items()}
@@ -122,7 +125,7 @@ def _factored(
 
 def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool, dual: bool, whole: bool) -> Formula:
     nodes, inputs, root = _circuit(model, _MOST_POLYNOMIAL_NODES if uniform else _MOST_NODES)
-    symbols, definitions, warnings = Symbols(model, dual, rates), [], list(model.warnings)
+    symbols, definitions, warnings = Symbols(model, dual, rates), list[tuple[Expr, Expr]](), list(model.warnings)
     if uniform:
         if model.groups.keys() & model.leaves or symbols.timed:
             raise NetavailError(

@@ -152,7 +152,7 @@ class _Drawn:
 
 
 def _pairs(tables: dict[str, Floats] | None, leaf: int) -> dict[str, tuple[float, float]] | None:
-    return tables and {name: (float(table[leaf, 0]), float(table[leaf, 1])) for name, table in tables.items()}
+    return {name: (float(x[leaf, 0]), float(x[leaf, 1])) for name, x in tables.items()} if tables else None
 
 
 def rank(
@@ -205,14 +205,26 @@ def rank(
     values["uncertainty_share"] = shares
     components = {
         parts.names[leaf]: Importance(
-            float(point.down[leaf]), *(float(values[name][leaf]) for name in ORDERS), _pairs(intervals, leaf),
-            _pairs(bounds, leaf), errors and {name: float(error[leaf]) for name, error in errors.items()},
+            unavailability=float(point.down[leaf]),
+            **{name: values[name][leaf].item() for name in ORDERS},
+            intervals=_pairs(intervals, leaf),
+            bounds=_pairs(bounds, leaf),
+            standard_errors={name: float(error[leaf]) for name, error in errors.items()} if errors else None,
         )
         for leaf in sorted(range(len(shares)), key=lambda leaf: -float(f"{values[by][leaf]:.12g}"))
-    }  # fmt: skip
+    }
     return Ranking(
-        components=components, types={name: {"uncertainty_share": share} for name, share in types.items()}, by=by,
-        unavailability=down, unavailability_bounds=(low, high), method=method_of(found.outcome, parts.sampled),
-        timed_out=solver.timed_out, at_hours=hours, samples=drawn and sampling.samples, level=drawn and sampling.level,
-        model=model, warnings=(*warnings, *solver.warnings(found.outcome)), notes=model.notes,
-    )  # fmt: skip
+        components=components,
+        types={name: {"uncertainty_share": share} for name, share in types.items()},
+        by=by,
+        unavailability=down,
+        unavailability_bounds=(low, high),
+        method=method_of(found.outcome, parts.sampled),
+        timed_out=solver.timed_out,
+        at_hours=hours,
+        samples=sampling.samples if drawn else None,
+        level=sampling.level if drawn else None,
+        model=model,
+        warnings=(*warnings, *solver.warnings(found.outcome)),
+        notes=model.notes,
+    )

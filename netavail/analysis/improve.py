@@ -203,8 +203,17 @@ def improve(
         else before._replace(undecided=0.0)
     )
     return Improvement(
-        steps=steps, alternatives=tuple(search.step((), single, False) for single in ranked), search=kind, budget=budget,
-        candidates=len(changes), unavailability_before=before.middle[1], timed_out=solver.timed_out, at_hours=hours,
+        steps=steps,
+        alternatives=tuple(search.step((), single, False) for single in ranked),
+        search=kind,
+        budget=budget,
+        candidates=len(changes),
+        unavailability_before=before.middle[1],
+        timed_out=solver.timed_out,
+        at_hours=hours,
         method=method_of(Outcome(*np.add(before, search.outcome(chosen))), options.parts.sampled),
-        level=sampling.level if options.parts.uncertain else None, model=model, warnings=tuple(warnings), notes=(*model.notes, *notes),
-    )  # fmt: skip
+        level=sampling.level if options.parts.uncertain else None,
+        model=model,
+        warnings=tuple(warnings),
+        notes=(*model.notes, *notes),
+    )

@@ -14,7 +14,7 @@ from netavail.analysis.parts import Block, Parts
 from netavail.analysis.posterior import Sampling
 from netavail.analysis.result import HIDDEN, Result, gathered
 from netavail.analysis.workers import Scheduler, Workers
-from netavail.arrays import Floats
+from netavail.arrays import Floats, Real
 from netavail.engine.cuts import cheapest_cuts
 from netavail.engine.flat import Flat
 from netavail.engine.reduction import usable
@@ -73,7 +73,7 @@ class Breach(Result):
     model: Model = field(metadata=HIDDEN, repr=False)
 
 
-def _parameters(law: Law, period: float) -> tuple[object, ...]:
+def _parameters(law: Law, period: float) -> tuple[Real, ...]:
     """Failure rate, mean down time, family and shape."""
     if isinstance(law, Fixed):  # Always up, or down for far longer than the period.
         return (0.0, 1.0, 0, 1.0) if law.down == 0 else (1e30 / period, 1e30 * period, 0, 1.0)
@@ -190,11 +190,22 @@ def sla(
         warnings.append("there are too few samples to place the promise at so small a risk; take more --samples")
     worst = exceedance.quantile(chance)
     return Breach(
-        breach_probability=probability, standard_error=error, target=promised, period_hours=hours,
-        allowed_downtime_hours=allowance, mean_downtime_hours=float((weights * downtime).mean()),
+        breach_probability=probability,
+        standard_error=error,
+        target=promised,
+        period_hours=hours,
+        allowed_downtime_hours=allowance,
+        mean_downtime_hours=float((weights * downtime).mean()),
         any_downtime_probability=float(exceedance.probability[0]),
         downtime_quantiles_hours={f"{1 - r:g}": exceedance.quantile(r) for r in _RISKS if r * sampling.samples >= 10},
-        risk=chance, promise=1 - worst / hours, promise_downtime_hours=worst, samples=sampling.samples, seed=sampling.seed,
-        importance_sampling=len(job.proposal.cut_members) > 0, exceedance=exceedance,
-        model=model, warnings=tuple(warnings), notes=model.notes,
-    )  # fmt: skip
+        risk=chance,
+        promise=1 - worst / hours,
+        promise_downtime_hours=worst,
+        samples=sampling.samples,
+        seed=sampling.seed,
+        importance_sampling=len(job.proposal.cut_members) > 0,
+        exceedance=exceedance,
+        model=model,
+        warnings=tuple(warnings),
+        notes=model.notes,
+    )

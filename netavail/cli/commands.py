@@ -183,7 +183,16 @@ def _pairs(model: na.Model, chosen: Options) -> Any:
     suffix = output and checked_output(output, (".csv", ".json"))
     result = na.pairs(model, **chosen | {"source": chosen.get("source", [None])[0]})
     if suffix == ".csv":
-        headings = ["source", "target", "unavailability", "availability", "method", "lower_bound", "upper_bound", "standard_error"]
+        headings = [
+            "source",
+            "target",
+            "unavailability",
+            "availability",
+            "method",
+            "lower_bound",
+            "upper_bound",
+            "standard_error",
+        ]
         rows = (
             (x.source, x.target, x.unavailability, x.availability, x.method, *x.unavailability_bounds, x.standard_error)
             for x in result.pairs

@@ -86,7 +86,8 @@ OWN = {
     "by": Option(
         str,
         "MEASURE",
-        "criticality (the default), birnbaum, risk_achievement_worth, risk_reduction_worth, minutes_saved_per_year or uncertainty_share.",
+        "criticality (the default), birnbaum, risk_achievement_worth, risk_reduction_worth, "
+        "minutes_saved_per_year or uncertainty_share.",
     ),
     "top": Option(int, "N", "How many. [default: 20, or 1000 with --max-order]"),
     "max_order": Option(int, "N", "Only cuts of at most N components; 1 gives the single points of failure."),

@@ -8,7 +8,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -43,7 +43,7 @@ class _Progress:
 
     def __init__(self) -> None:
         self._next, self._bar = time.monotonic() + (_QUIET_SECONDS if sys.stderr.isatty() else _LOG_EVERY / 2), None
-        self.close = lambda: None
+        self.close: Callable[[], None] = lambda: None
 
     def _open(self) -> Any:
         from rich.console import Console

@@ -23,7 +23,10 @@ _TIE = 1e-10
 
 
 class Cuts(NamedTuple):
-    """No cut that is missing costs less than `floor`. Unless `proven`, the search was stopped and one may belong here."""
+    """No cut that is missing costs less than `floor`.
+
+    Unless `proven`, the search was stopped and one may belong here.
+    """
 
     cuts: list[tuple[int, ...]]
     floor: float

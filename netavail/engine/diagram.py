@@ -108,7 +108,7 @@ def _ordered(gates: Mapping[int, Gate], root: int, sizes: dict[int, int], sign: 
             levels.setdefault(term, len(levels))
         elif term not in seen:
             seen.add(term)
-            stack += reversed(sorted(gates[term].members, key=lambda member: sign * sizes.get(member, 1)))
+            stack += sorted(gates[term].members, key=lambda member: sign * sizes.get(member, 1))[::-1]
     builder = _Builder(len(levels), _SPARE_WORK + _WORK_PER_MEMBER * sum(len(gates[g].members) for g in sizes))
     built = {term: builder.node(level, TRUE, FALSE) for term, level in levels.items()}
     for term in sizes:

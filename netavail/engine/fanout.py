@@ -60,9 +60,16 @@ class Fanout:
         while plan is not None and len(wanted) - len(settled) >= _FEW:
             try:
                 swept = sweep(
-                    plan, self._builder.up, self._builder.down, memory=limits.memory, budget=budget, record=True,
-                    give_up=np.inf if budget else 4 * limits.exact_states, deadline=limits.deadline, task="Sweeping pairs",
-                )  # fmt: skip
+                    plan,
+                    self._builder.up,
+                    self._builder.down,
+                    memory=limits.memory,
+                    budget=budget,
+                    record=True,
+                    give_up=np.inf if budget else 4 * limits.exact_states,
+                    deadline=limits.deadline,
+                    task="Sweeping pairs",
+                )
             except OutOfTime:
                 break
             except OutOfStates:

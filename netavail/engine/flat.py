@@ -26,9 +26,10 @@ def inverted(rows: Sequence[Sequence[int]], size: int) -> tuple[Ints, Ints]:
 
 
 class Flat(NamedTuple):
-    """Vertex v is split into an entry 2v and an exit 2v + 1. Arc a ^ 1 is the reverse of arc a, and odd arcs never work.
+    """Vertex v is split into an entry 2v and an exit 2v + 1.
 
-    The structure holds when `requirement` does and each row of `journeys` can be made, from an exit to an entry.
+    Arc a ^ 1 is the reverse of arc a, and odd arcs never work. The structure holds when `requirement` does and each row
+    of `journeys` can be made, from an exit to an entry.
     """
 
     first_gate: int

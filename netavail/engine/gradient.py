@@ -95,7 +95,9 @@ def _both_passes(nodes: Ints, inputs: int, roots: Ints, up: Floats, down: Floats
 
 
 def gradients(circuit: Circuit, up: Floats, down: Floats, memory: float = 4e8) -> tuple[Floats, Floats]:
-    """For (components, draws), in plain doubles and halfway between any bounds: the derivatives, and the unavailability."""
+    """For (components, draws), in plain doubles and halfway between any bounds: the derivatives, and the
+    unavailability.
+    """
     rows, draws, roots = circuit.inputs + len(circuit.nodes), up.shape[1], np.array(circuit.roots, np.int64)
     kernel = _both_passes.sized(rows * (20 + draws / 60))
     width = max(1, min(32 if _both_passes.is_compiled else 4096, draws, int(memory // (24 * rows))))

@@ -52,7 +52,7 @@ def _group_companions(gates: dict[int, Gate], roots: Sequence[int], first_free: 
     for member, above in parents.items():
         companions[tuple(above)].append(member)
     series = {term: gate.is_series for term, gate in gates.items() if gate.is_series or gate.needed == 1}
-    fresh, renamed, touched = count(first_free), {}, set()
+    fresh, renamed, touched = count(first_free), {}, set[int]()
     for homes, members in companions.items():
         kinds = {series.get(home) for home in homes}
         if len(members) < 2 or kinds not in ({True}, {False}):

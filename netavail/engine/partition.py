@@ -63,7 +63,7 @@ def _relabel(states: Words, row: int, words: int, old: int, new: int) -> None:
 @helper
 def _join(states: Words, row: int, words: int, step: Ints) -> int:
     a, b = label(states, row, step[s.TAIL]), label(states, row, step[s.HEAD])
-    if a == b or a == DEAD or b == DEAD:
+    if a == b or min(a, b) == DEAD:
         return s.OPEN
     if a + b == s.SOURCE + s.TARGET:
         return s.SUCCEEDED

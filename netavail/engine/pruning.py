@@ -122,7 +122,7 @@ def _lighter(rows: Ints, scores: Floats, keep: int) -> Ints:
     limit = np.partition(weights, len(rows) - keep - 1)[len(rows) - keep - 1]
     light = weights < limit
     light[np.flatnonzero(weights == limit)[: len(rows) - keep - np.count_nonzero(light)]] = True
-    return rows[light]
+    return np.asarray(rows[light])
 
 
 def prune(

@@ -223,7 +223,10 @@ def _simulate(
     random: np.random.Generator, flat: Flat, tracker: Tracker, proposal: Proposal, all_laws: Floats,
     period: float, allowance: float, room: _Room, results: Floats,
 ) -> bool:  # fmt: skip
-    """Fill `results` with each period's downtime and weight. False if a period has more outages than there is room for."""
+    """Fill `results` with each period's downtime and weight.
+
+    False if a period has more outages than there is room for.
+    """
     planting = False
     for run in range(len(results)):
         laws = all_laws[min(run, len(all_laws) - 1)]

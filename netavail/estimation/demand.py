@@ -45,7 +45,7 @@ class _Independent(Law):
         return [time for unit in self.units for time in unit.jumps()]
 
     def frequency(self) -> Real | None:
-        frequencies = [unit.frequency() for unit in self.units]
+        frequencies: list[Real] = [unit.frequency() for unit in self.units]
         if self.demand.generator is None or any(frequency is None for frequency in frequencies):
             return None
         states, shares = [unit.steady() for unit in self.units], self.demand.shares
@@ -114,7 +114,7 @@ class Demand(Block):
     def shares(self) -> Floats:
         """The long-run probability of each demand."""
         if self.levels is not None:
-            return np.array(self.levels) / math.fsum(self.levels)
+            return np.array([level / math.fsum(self.levels) for level in self.levels])
         shares = np.zeros(len(self.rates))
         shares[self._used] = stationary(self.rates[np.ix_(self._used, self._used)])
         return shares

@@ -175,7 +175,10 @@ def posterior_means(laws: Sequence[Law]) -> list[Probability]:
 
 @dataclass(frozen=True)
 class Beta(Law):
-    """A beta law for the availability. `prior` is the part of the two shapes that was not observed, if that is known."""
+    """A beta law for the availability.
+
+    `prior` is the part of the two shapes that was not observed, if that is known.
+    """
 
     up: float
     down: float

@@ -148,7 +148,9 @@ class FittedRepairs(Law):
     def _nodes(self) -> tuple[Rates, Floats]:
         failure, (means, weights) = self.observed.failure_rate, self._means
         rates, shares = _gamma_rule(failure.shape)
-        return Rates(np.repeat(rates[0] / failure.hours, len(means)), np.tile(1 / means, rates.size)), np.outer(shares, weights).ravel()
+        return Rates(np.repeat(rates[0] / failure.hours, len(means)), np.tile(1 / means, rates.size)), np.outer(
+            shares, weights
+        ).ravel()
 
     @cached_property
     def _steady(self) -> tuple[float, float, float]:

@@ -19,7 +19,7 @@ _FIT = (*_TEST, "prior")
 
 
 def _test(given: Arguments, memoryless: bool = False) -> LifeTest:
-    failed = given.get("failed", read.spans, [])
+    failed = given.maybe("failed", read.spans) or []
     if not any(key in given for key in _CENSORING):
         return LifeTest(failed, given.get("survived", read.spans, []))
     given.refuse(["survived"], "with units, which implies the survivors")

@@ -171,7 +171,7 @@ class _Resolver:
         failing = {name for name, node in self.sites.nodes.items() if self._declare_site(name, node, "node")}
         asked, rest = questions.separate(self.draft.system)
         if self.draft.system is None and self.topology.ends:
-            asked = Path(*map(Name, self.topology.ends), None)
+            asked = Path(Name(self.topology.ends[0]), Name(self.topology.ends[1]), None)
         if rest is None and asked is None and not self.sites.nodes:
             remedy = "Add a line such as `system: a * (b + c)`, or link lines and `system: a to b`."
             raise NetavailError("the model describes no system", remedy, Place(Source(self.draft.name)))

@@ -67,7 +67,7 @@ def gamma_prior(spec: Spec, key: str) -> Gamma:
 def record_of(spec: Spec) -> tuple[Record, list[float], list[float]]:
     """The totals of an `observed` spec, and its single repair times, whole and open."""
     given = Arguments(spec, _OBSERVED)
-    times, unfinished = given.get("repair_times", read.spans, []), given.get("open_repairs", read.spans, [])
+    times, unfinished = (given.maybe(key, read.spans) or [] for key in ("repair_times", "open_repairs"))
     failures = given.get("failures", read.number, float(len(times) + len(unfinished)))
     if "failures" in given and "uptime" not in given:
         given.need("uptime", read.hours)

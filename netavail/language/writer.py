@@ -37,9 +37,11 @@ def _numbers(part: Component) -> str:
 class _Writer:
     def __init__(self, model: Model) -> None:
         self.model = model
-        owners = [*model.blocks.items(), *((x.name, x.term) for x in (*model.links.values(), *model.nodes.values()))]
+        owners: list[tuple[str, Term | None]] = list(model.blocks.items())
+        owners += ((name, link.term) for name, link in model.links.items())
+        owners += ((name, node.term) for name, node in model.nodes.items())
         # Each gate or group is written out in one place, and goes by that place's name elsewhere.
-        self.owner = {term: name for name, term in reversed(owners) if isinstance(term, int)}
+        self.owner: dict[Term, str] = {term: name for name, term in reversed(owners) if isinstance(term, int)}
         self.owner |= {name: name for name, term in owners if name == term and name in model.groups}
 
     def expression(self, root: Term, owner: str | None = None, bracket: bool = False) -> str:

@@ -132,6 +132,8 @@ def _delimited(text: str, name: str, known: Recogniser, notes: list[str]) -> Tab
 def _workbook(data: bytes, name: str, known: Recogniser, wanted: str | None) -> Table:
     import openpyxl
 
+    book: Any
+
     def broken(error: Exception) -> NetavailError:
         return NetavailError(
             f"this workbook cannot be read: {error}", "Save it again as .xlsx or CSV.", Place(Source(name))

@@ -78,9 +78,7 @@ def _curve(curve: Curve) -> Table:
         )
     sparse = curve.interval_points is not None and curve.interval_points < len(rows)
     how = curve.method + f"; the interval is drawn at {curve.interval_points} times, and interpolated" * sparse
-    return Table(
-        headings + ["from", "to"] * (curve.unavailability_interval is not None), rows, f"Over time ({how})"
-    )
+    return Table(headings + ["from", "to"] * (curve.unavailability_interval is not None), rows, f"Over time ({how})")
 
 
 def _verdict(result: Evaluation, required: float) -> str:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from decimal import Decimal
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 from matplotlib.axes import Axes

@@ -56,7 +56,7 @@ class Belief:
             before = evaluate(
                 replace(model, components=parts, types=types), at=result.at_hours, over=result.over_hours
             ).posterior
-            prior = before and before.unavailability_draws
+            prior = before.unavailability_draws if before else None
         mean = float(posterior.unavailability_draws.mean()) if result.estimate else result.unavailability
         figures = posterior.unavailability_median, posterior.unavailability_interval, posterior.level
         return cls("The system's availability", posterior.unavailability_draws, prior, mean, *figures)
@@ -65,8 +65,9 @@ class Belief:
     def of_law(cls, title: str, law: Law, level: float = 0.9) -> Belief:
         if not law.uncertain:
             raise NetavailError(f"{title} is known, so it has no posterior to plot", "Give observed(...) or a log.")
-        draws, prior = (x and x.draw(np.random.default_rng(0), _DRAWS).steady().down for x in (law, _prior(law)))
-        assert draws is not None
+        random, before = np.random.default_rng(0), _prior(law)
+        draws = law.draw(random, _DRAWS).steady().down
+        prior = before.draw(random, _DRAWS).steady().down if before else None
         tails = (1 - level) / 2, 0.5, (1 + level) / 2
         low, median, high = (
             [law.quantile(p).down for p in tails]
@@ -94,7 +95,7 @@ def posterior(belief: Belief, ax: Axes, cumulative: bool) -> None:
     low, high = min(max(low, high - 12), marks[0]), max(high, marks.max())
     pad = max(0.04 * (high - low), 1e-4)
     edges = np.linspace(low - pad, min(high + pad, 0.0), _BINS + 1)
-    middles, entries = (edges[1:] + edges[:-1]) / 2, []
+    middles, entries = (edges[1:] + edges[:-1]) / 2, list[tuple[object, str]]()
     for logs, name, colour, line in zip(series, ("posterior", "prior"), (BLUE, GREY), ("-", "--"), strict=False):
         heights = np.searchsorted(np.sort(logs), middles) / len(logs) if cumulative else _smooth_density(logs, edges)
         entries.append((ax.plot(10**middles, heights, color=colour, linestyle=line)[0], name))

@@ -28,7 +28,10 @@ class Conversion(Result):
 
 
 def convert(model: Model, output: FilePath | None = None) -> Conversion:
-    """Write .avail, .graphml, .gml, .json or .dot, by the suffix. Only .avail holds every model, and reads back equal."""
+    """Write .avail, .graphml, .gml, .json or .dot, by the suffix.
+
+    Only .avail holds every model, and reads back equal.
+    """
     suffix = ".avail" if output is None else checked_output(output, [".avail", *WRITERS])
     if suffix == ".avail":
         text, left_out = to_text(model), []

@@ -31,7 +31,7 @@ def _bars(
     for row, span in enumerate(spans):
         if span:
             ax.plot(np.minimum(span, edge), [row, row], color=GREY, marker="|", lw=1)
-    for row in np.flatnonzero(np.isinf(values)):
+    for row in np.flatnonzero(np.isinf(values)).tolist():
         ax.text(edge, float(row), "infinite ", ha="right", va="center", fontsize=8.5)
     axes.name_ticks(ax.yaxis, names)
     ax.set(xlim=(0, edge), ylim=(max(len(names), 3) - 0.5, -0.5))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from netavail.report import words
 from netavail.report.answer import FAILOVER, method, moment, question
-from netavail.report.sheet import Figure, Sheet, Table
+from netavail.report.sheet import Figure, Rows, Sheet, Table
 
 if TYPE_CHECKING:
     from netavail.analysis.cuts import CutSets
@@ -57,7 +57,8 @@ def ranking(result: Ranking, most: int = ROWS) -> Sheet:
             ("Measure next", f"{best}: {words.share(shares[best])} of the uncertainty (from {result.samples:,} draws)")
         )
     remarks = [
-        "Criticality (Fussell-Vesely, as Birnbaum x q / U): the share of the downtime that a perfect component would remove.",
+        "Criticality (Fussell-Vesely, as Birnbaum x q / U): "
+        "the share of the downtime that a perfect component would remove.",
         "RAW, RRW: the factor by which the downtime rises if it fails for good, and falls if it is made perfect.",
     ]
     return Sheet(facts, [Table(headings, rows, total=len(result.components))], remarks)
@@ -65,7 +66,7 @@ def ranking(result: Ranking, most: int = ROWS) -> Sheet:
 
 def cut_sets(result: CutSets) -> Sheet:
     numbered = any(cut.probability is not None for cut in result.cuts)
-    rows = [
+    rows: Rows = [
         [
             figure(len(cut.components)),
             *[figure(cut.probability)] * numbered,
@@ -88,13 +89,17 @@ def cut_sets(result: CutSets) -> Sheet:
 
 def pairs(result: Pairs, most: int = ROWS) -> Sheet:
     steady = result.at_hours is None
-    rows = [
+    rows: Rows = [
         [
-            x.source, x.target, Figure(words.percent(x.availability, x.unavailability), x.availability), figure(x.unavailability),
-            *[Figure(words.yearly(x.unavailability), x.unavailability)] * steady, x.method,
+            x.source,
+            x.target,
+            Figure(words.percent(x.availability, x.unavailability), x.availability),
+            figure(x.unavailability),
+            *[Figure(words.yearly(x.unavailability), x.unavailability)] * steady,
+            x.method,
         ]
         for x in result.pairs[:most]
-    ]  # fmt: skip
+    ]
     headings = ["from", "to", "availability", "unavailability", *["downtime a year"] * steady, "method"]
     facts = [*moment(result.at_hours), ("Pairs", f"{len(result.pairs):,}, worst first"), ("Method", result.method)]
     return Sheet(facts, [Table(headings, rows, total=len(result.pairs))], [FAILOVER])
@@ -117,7 +122,7 @@ def breach(result: Breach) -> Sheet:
         ("Downtime", f"{mean} on average; some in {words.share(result.any_downtime_probability)} of periods"),
         ("Method", f"sampled: {result.samples:,} periods{weighted}, seed {result.seed}"),
     ]
-    rows = [
+    rows: Rows = [
         [Figure(f"{100 * float(level):g}%", float(level)), Figure(words.duration(x), x), Figure(kept(x), -x)]
         for level, x in result.downtime_quantiles_hours.items()
     ]
@@ -126,13 +131,16 @@ def breach(result: Breach) -> Sheet:
 
 def _steps(steps: Sequence[Step], title: str, level: float | None) -> Table:
     drawn = any(step.gain_interval for step in steps)
-    rows = [
+    rows: Rows = [
         [
-            x.change, figure(x.cost), Figure(words.availability(x.unavailability), -x.unavailability), figure(x.minutes_saved_per_year),
+            x.change,
+            figure(x.cost),
+            Figure(words.availability(x.unavailability), -x.unavailability),
+            figure(x.minutes_saved_per_year),
             *([_span(x.gain_interval, 525_600)] if x.gain_interval else []),
         ]
         for x in steps
-    ]  # fmt: skip
+    ]
     return Table(
         ["change", "cost", "availability after", "min/year saved", *[f"{100 * (level or 0):g}% interval"] * drawn],
         rows,

@@ -78,7 +78,7 @@ class _Blocks:
     def members(self, term: int) -> tuple[bool, int, list[Term]]:
         """A series within a series, or a parallel within a parallel, is opened up."""
         needed, members = self.model.gates[term]
-        series, found, stack = needed == len(members), [], list(reversed(members))
+        series, found, stack = needed == len(members), list[Term](), list(reversed(members))
         while stack:
             member = stack.pop()
             inner = self.model.gates[member] if isinstance(member, int) and len(found) + len(stack) < 10_000 else None
@@ -136,7 +136,8 @@ class _Blocks:
                 middle, left = top + member.height / 2, (x + right - member.width) / 2
                 self.draw(member, left, middle)
                 wires.append(
-                    f"M{x:.1f} {y:.1f}V{middle:.1f}H{left:.1f}M{left + member.width:.1f} {middle:.1f}H{right:.1f}V{y:.1f}H{x + cell.width:.1f}"
+                    f"M{x:.1f} {y:.1f}V{middle:.1f}H{left:.1f}M{left + member.width:.1f} "
+                    f"{middle:.1f}H{right:.1f}V{y:.1f}H{x + cell.width:.1f}"
                 )
                 top += member.height + 12
             self.picture.labels += [Label(cell.caption, right + 6, y - 7, True)] * bool(cell.caption)
@@ -202,7 +203,10 @@ def _network(model: Model, criticality: Mapping[str, float]) -> Diagram:
         )
         cx, cy = (x1 + x2) / 2 - bow * (y2 - y1), (y1 + y2) / 2 + bow * (x2 - x1)
         middle = f"{(x1 + 2 * cx + x2) / 4:.1f} {(y1 + 2 * cy + y2) / 4:.1f}"
-        path = f"Q{(x1 + cx) / 2:.1f} {(y1 + cy) / 2:.1f} {middle}Q{(x2 + cx) / 2:.1f} {(y2 + cy) / 2:.1f} {x2:.1f} {y2:.1f}"
+        path = (
+            f"Q{(x1 + cx) / 2:.1f} {(y1 + cy) / 2:.1f} {middle}Q{(x2 + cx) / 2:.1f} {(y2 + cy) / 2:.1f} "
+            f"{x2:.1f} {y2:.1f}"
+        )
         path = f"M{x1:.1f} {y1:.1f}" + ("c-22 -28 22 -28 0 0" if len(pair) == 1 else path)
         picture.links.append(
             _shape(model, link.name, [link.term], criticality)._replace(path=path, marked=link.one_way)

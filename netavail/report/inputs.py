@@ -13,7 +13,7 @@ from netavail.estimation.repairs import FittedRepairs
 from netavail.language.writer import system_text
 from netavail.report import words
 from netavail.report.decisions import ROWS, figure
-from netavail.report.sheet import Figure, Sheet, Table
+from netavail.report.sheet import Figure, Rows, Sheet, Table
 
 if TYPE_CHECKING:
     from netavail.analysis.check import Check
@@ -50,7 +50,7 @@ def _mean(law: Law | None, at: float | None) -> Figure:
 
 
 def components(model: Model, parts: Iterable[Component], at: float | None = None, total: int = 0) -> Table:
-    rows = [[part.name, part.role, _mean(part.law, at), evidence(part, model)] for part in parts]
+    rows: Rows = [[part.name, part.role, _mean(part.law, at), evidence(part, model)] for part in parts]
     return Table(["component", "role", "availability", "numbers"], rows, total=total)
 
 
@@ -87,7 +87,7 @@ def fit(result: Fit, most: int = 200) -> Sheet:
     def shown(up: float | None, down: float | None, digits: int) -> Figure:
         return Figure("-", None) if up is None or down is None else Figure(words.percent(up, down, digits), -down)
 
-    rows = []
+    rows: Rows = []
     for name, x in sorted(result.components.items(), key=lambda item: -(item[1].observed_unavailability or 0))[:most]:
         ends = zip(x.interval or (), reversed(x.unavailability_interval or ()), strict=True)
         interval = " to ".join(words.percent(up, down, 3) for up, down in ends) or "-"
@@ -112,7 +112,10 @@ def fit(result: Fit, most: int = 200) -> Sheet:
 
 
 def plan(result: Plan) -> Sheet:
-    goal = f"an unavailability of {words.number(result.unavailability)}, within {words.share(result.precision)} at the {100 * result.level:g}% level"
+    goal = (
+        f"an unavailability of {words.number(result.unavailability)}, "
+        f"within {words.share(result.precision)} at the {100 * result.level:g}% level"
+    )
     facts = [
         ("Goal", goal),
         (

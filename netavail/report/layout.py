@@ -72,7 +72,7 @@ def positions(model: Model) -> tuple[str, dict[str, tuple[float, float]], float,
         points[:, 0].max() / (_WIDTH * room - 2 * _MARGIN), points[:, 1].max() / (_HEIGHT * room - 2 * _MARGIN), 1e-300
     )
     points = np.round(points * scale + (_MARGIN * 1.5, _MARGIN), 1)
-    width, height = points.max(axis=0) + (_MARGIN * 1.5, _MARGIN)
+    width, height = np.add(points.max(axis=0), (_MARGIN * 1.5, _MARGIN)).tolist()
     return (
         "map" if is_map else "layout",
         {name: (x, y) for name, (x, y) in zip(graph, points.tolist(), strict=True)},

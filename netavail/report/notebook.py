@@ -67,8 +67,8 @@ def as_frame(shown: Any) -> Any:
         raise NetavailError("to_pandas needs pandas", "Install it with `pip install pandas`.") from None
     if type(shown).__name__ == "Model":
         parts = shown.components.values()
-        rows = [(x.name, x.role, x.type, x.spec and str(x.spec), x.length_km) for x in parts]
-        return pd.DataFrame(rows, columns=["component", "role", "type", "spec", "length_km"]).set_index("component")
+        cells = [(x.name, x.role, x.type, x.spec and str(x.spec), x.length_km) for x in parts]
+        return pd.DataFrame(cells, columns=["component", "role", "type", "spec", "length_km"]).set_index("component")
     data = shown.to_dict()
     if isinstance(named := data.get("components"), dict):
         return pd.DataFrame([_flat(row) for row in named.values()], pd.Index(list(named), name="component"))

@@ -46,7 +46,10 @@ class Report(Result):
 
 
 def _figures(result: Any) -> list[Markup]:
-    """Matplotlib escapes the text in its SVG. Its own style sheet would leak into the page, and its ids would repeat."""
+    """Matplotlib escapes the text in its SVG.
+
+    Its own style sheet would leak into the page, and its ids would repeat.
+    """
     found = []
     for painter in painters(result).values():
         svg = rendered([painter], "svg").decode()
@@ -82,16 +85,21 @@ def _plain_words(result: Evaluation, ranking: Ranking) -> list[str]:
         low, high = posterior.unavailability_interval
         span = f", or {words.yearly(low)} to {words.yearly(high)} down a year" * (result.at_hours is None)
         lines.append(
-            f"Given the evidence, we are {100 * posterior.level:g}% sure that the truth lies in the range {answer.interval(posterior)}{span}."
+            f"Given the evidence, we are {100 * posterior.level:g}% sure that the truth lies in the range "
+            f"{answer.interval(posterior)}{span}."
         )
     for name, part in list(ranking.components.items())[:1]:
         if part.criticality:
             lines.append(
-                f"The weakest part is {words.shortened(name, 60)}: if it never failed, {words.share(part.criticality)} of the downtime would go."
+                f"The weakest part is {words.shortened(name, 60)}: if it never failed, "
+                f"{words.share(part.criticality)} of the downtime would go."
             )
     how = {
         "exact": f"The figure is exact for this model{'; the interval is sampled' * bool(posterior)}.",
-        "bounds": f"The figure is bounded: the calculation leaves at most {words.number(result.unavailability_bounds[1] - down, 2)} in doubt.",
+        "bounds": (
+            "The figure is bounded: the calculation leaves at most "
+            f"{words.number(result.unavailability_bounds[1] - down, 2)} in doubt."
+        ),
         "sampled": f"The figure is sampled, with a standard error of {words.number(result.standard_error, 2)}.",
     }
     return [*lines, how[result.method]]
@@ -106,7 +114,8 @@ def _tips(picture: Diagram, ranking: Ranking, model: Model) -> dict[str, list[st
             part = ranking.components[name]
             found[name] = [
                 f"{words.availability(part.unavailability, 3)} available",
-                f"criticality {words.share(part.criticality)}; perfect, it would save {words.duration(part.minutes_saved_per_year / 60)} a year",
+                f"criticality {words.share(part.criticality)}; perfect, "
+                f"it would save {words.duration(part.minutes_saved_per_year / 60)} a year",
                 inputs.evidence(model.components[name], model)
                 if name in model.components
                 else model.groups[name].spec.text,
@@ -139,7 +148,10 @@ def write_report(
     threads: int | None = None,
     **accuracy: Unpack[Accuracy],
 ) -> Report:
-    """Write the report, with the risk of missing an SLA if `target` is given. `command` is shown as the way to redo it."""
+    """Write the report, with the risk of missing an SLA if `target` is given.
+
+    `command` is shown as the way to redo it.
+    """
     if output is not None:
         checked_output(output, (".html", ".htm"))
     with Workers(scheduler, threads) as workers:
@@ -169,18 +181,38 @@ def write_report(
     }
     call = ", ".join(f"{key}={value!r}" for key, value in options.items() if value is not None and value != math.inf)
     html = render(
-        "report.html", title=title or PurePath(model.name).name, question=answer.question(model), version=__version__,
-        headline=answer.headline(result), method=result.method, plain_words=_plain_words(result, ranking),
-        answer=answer.evaluation(result), picture=picture, tips=_tips(picture, ranking, model), shades=SHADES,
+        "report.html",
+        title=title or PurePath(model.name).name,
+        question=answer.question(model),
+        version=__version__,
+        headline=answer.headline(result),
+        method=result.method,
+        plain_words=_plain_words(result, ranking),
+        answer=answer.evaluation(result),
+        picture=picture,
+        tips=_tips(picture, ranking, model),
+        shades=SHADES,
         system_figures=_figures(result) if result.posterior or result.curve else [],
         evidence=inputs.components(model, units_shown, result.at_hours, len(model.units)),
-        ranking=decisions.ranking(ranking, _ROWS), ranking_figures=_figures(ranking), cuts=decisions.cut_sets(found),
-        sla=breach and decisions.breach(breach), sla_figures=_figures(breach) if breach else [], formula=_formula(model),
-        warnings=warnings, notes=model.notes, command=command or f"netavail.write_report(model, {call})",
-    )  # fmt: skip
+        ranking=decisions.ranking(ranking, _ROWS),
+        ranking_figures=_figures(ranking),
+        cuts=decisions.cut_sets(found),
+        sla=breach and decisions.breach(breach),
+        sla_figures=_figures(breach) if breach else [],
+        formula=_formula(model),
+        warnings=warnings,
+        notes=model.notes,
+        command=command or f"netavail.write_report(model, {call})",
+    )
     if output is not None:
         write_whole(output, html)
     return Report(
-        output=None if output is None else os.fspath(output), evaluation=result, sla=breach, ranking=ranking, cuts=found,
-        html=html, warnings=warnings, notes=model.notes,
-    )  # fmt: skip
+        output=None if output is None else os.fspath(output),
+        evaluation=result,
+        sla=breach,
+        ranking=ranking,
+        cuts=found,
+        html=html,
+        warnings=warnings,
+        notes=model.notes,
+    )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 import io
 import warnings
 from collections.abc import Callable, Sequence
@@ -12,6 +11,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from netavail.analysis.cuts import CutSets
 from netavail.analysis.evaluate import Evaluation
@@ -111,7 +111,7 @@ def rendered(panels: Sequence[Painter], kind: str, size: tuple[float, float] = _
     """The same plots always give the same bytes."""
     columns, stream = min(len(panels), 2), io.BytesIO()
     rows = -(-len(panels) // columns)
-    style = {"svg.fonttype": "none", "svg.hashsalt": "netavail", "text.usetex": False, "text.parse_math": False}
+    style: Any = {"svg.fonttype": "none", "svg.hashsalt": "netavail", "text.usetex": False, "text.parse_math": False}
     with matplotlib.rc_context(style), warnings.catch_warnings():
         if kind == "svg":  # The viewer's own fonts draw the text.
             warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -18,6 +18,9 @@ class Figure(NamedTuple):
     value: float | None
 
 
+Rows = list[list[str | Figure]]
+
+
 @dataclass(frozen=True)
 class Table:
     """`total` counts the rows, if only the first are here."""

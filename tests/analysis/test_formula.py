@@ -78,10 +78,15 @@ class TestExports:
 
 @pytest.mark.parametrize(
     ("text", "spec", "at"),
-    [(BRIDGE, "rates(mttf=100h, mttr=10h)", None), ("standby(a, b, switch=0.9) * c", "rates(mttf=100h, mttr=10h)", None),
-     ("standby(a, b)", "rayleigh(rate=0.002, unit=1h)", 30), ("standby(a, b)", "exponential(mttf=100h)", 30),
-     ("a + b", "weibull(shape=1.5, scale=50h)", 30), ("demand(a, b, levels=[0.2, 0.5, 0.3])", "rates(mttf=100h, mttr=10h)", None)],
-)  # fmt: skip
+    [
+        (BRIDGE, "rates(mttf=100h, mttr=10h)", None),
+        ("standby(a, b, switch=0.9) * c", "rates(mttf=100h, mttr=10h)", None),
+        ("standby(a, b)", "rayleigh(rate=0.002, unit=1h)", 30),
+        ("standby(a, b)", "exponential(mttf=100h)", 30),
+        ("a + b", "weibull(shape=1.5, scale=50h)", 30),
+        ("demand(a, b, levels=[0.2, 0.5, 0.3])", "rates(mttf=100h, mttr=10h)", None),
+    ],
+)
 def test_closed_forms_in_rates(text, spec, at):
     model = na.parse(text, default=spec)
     found, names = na.export(model, rates=True, format="python"), {}

@@ -92,19 +92,44 @@ CASES = {
     "snapshots": ("observed(failures=3, uptime=10h, downtime=6h, seen_up=3, seen_down=1)", "{a}", T, snapshots),
     "erlang": ("erlang(cycle_shape=3, cycle_rate=0.4/h, up_shape=2, up_rate=0.5/h)", "{a}", T, erlang),
     "fitted erlang": ("erlang(cycle_shape=3, up_shape=2, up=[4h, 5h], down=[3h, 4h])", "{a}", T, fitted_erlang),
-    "exponential": ("exponential(failed=[3h, 9h], units=3, stop_failures=2)", "{a}", T, lambda r: r.exponential(1 / r.gamma(2.5, 1 / 21, RUNS)) > T),
+    "exponential": (
+        "exponential(failed=[3h, 9h], units=3, stop_failures=2)",
+        "{a}",
+        T,
+        lambda r: r.exponential(1 / r.gamma(2.5, 1 / 21, RUNS)) > T,
+    ),
     "weibull": ("weibull(shape=1.5, scale=8h)", "{a}", T, lambda r: 8 * r.weibull(1.5, RUNS) > T),
     "rayleigh": (CELL, "{a}", T, lambda r: rayleigh(r, r.gamma(4, 1 / 32.5, RUNS))[0] > T),
-    "kaplan-meier": ("kaplan_meier(failed=[2h, 5h], survived=[3h, 8h, 9h])", "{a}", T, lambda r: (r.random(RUNS) > 1 / 5) & (r.random(RUNS) > 1 / 3)),
+    "kaplan-meier": (
+        "kaplan_meier(failed=[2h, 5h], survived=[3h, 8h, 9h])",
+        "{a}",
+        T,
+        lambda r: (r.random(RUNS) > 1 / 5) & (r.random(RUNS) > 1 / 3),
+    ),
     "dirichlet": ("susarla_van_ryzin(failed=[2h, 7h, 9h], guess_mttf=10h, weight=2)", "{a}", T, dirichlet),
     "homogeneous": ("ferguson_phadia(failed=[2h, 7h], guess_mttf=10h, process=homogeneous)", "{a}", T, homogeneous),
     "cold pair": (CELL, "standby({a}, {b})", T, lambda r: rayleigh(r, r.gamma(4, 1 / 32.5, RUNS), 2).sum(0) > T),
-    "weibull pair": ("weibull(shape=0.7, scale=4h)", "standby({a}, {b}, switch=0.8)", T, lambda r: 4 * (r.weibull(0.7, RUNS) + r.weibull(0.7, RUNS) * (r.random(RUNS) < 0.8)) > T),
+    "weibull pair": (
+        "weibull(shape=0.7, scale=4h)",
+        "standby({a}, {b}, switch=0.8)",
+        T,
+        lambda r: 4 * (r.weibull(0.7, RUNS) + r.weibull(0.7, RUNS) * (r.random(RUNS) < 0.8)) > T,
+    ),
     "repairable pair": (RATES, "standby({a}, {b}, switch=0.8)", 2.0, lambda r: repairable_pair(r, 2.0)),
     "steady pair": (RATES, "standby({a}, {b}, switch=0.8)", None, lambda r: repairable_pair(r, 25)),
-    "demand": ("counted(units=2, checks=3, working=4)", f"demand({{a}}, {{b}}, {GENERATOR})", None, lambda r: r.binomial(2, r.beta(4.5, 2.5, RUNS)) >= r.choice(3, RUNS, p=[0.25, 0.5, 0.25])),
-    "demand chain": ("rates(failure_rate=0.3/h, repair_rate=0.4/h)", f"demand({{a}}, {{b}}, {GENERATOR}, rules=chain)", None, operating_rules),
-}  # fmt: skip
+    "demand": (
+        "counted(units=2, checks=3, working=4)",
+        f"demand({{a}}, {{b}}, {GENERATOR})",
+        None,
+        lambda r: r.binomial(2, r.beta(4.5, 2.5, RUNS)) >= r.choice(3, RUNS, p=[0.25, 0.5, 0.25]),
+    ),
+    "demand chain": (
+        "rates(failure_rate=0.3/h, repair_rate=0.4/h)",
+        f"demand({{a}}, {{b}}, {GENERATOR}, rules=chain)",
+        None,
+        operating_rules,
+    ),
+}
 
 
 @pytest.mark.parametrize("name", CASES)

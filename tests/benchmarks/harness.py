@@ -39,7 +39,10 @@ def timed(work, repeat_within=1.0):
 
 
 def load_kernels():
-    """Small work is interpreted until it has earned the compiled kernels. This loads them, so that no timing includes it."""
+    """Small work is interpreted until it has earned the compiled kernels.
+
+    This loads them, so that no timing includes it.
+    """
     import netavail as na
     from tests.support import grid
 

@@ -140,17 +140,20 @@ def main():
         ratios += [min(finished)] if finished else []
         name = row["topology"] + ", random ends" * ("random" in row)
         print(
-            f"| {name} | {'yes' if row['node_q'] else 'no'} | {' | '.join(cells[-3:])} | {f'{min(finished):.1f}' if finished else ''} |",
+            f"| {name} | {'yes' if row['node_q'] else 'no'} | {' | '.join(cells[-3:])} | "
+            f"{f'{min(finished):.1f}' if finished else ''} |",
             flush=True,
         )
     print(
-        f"\nOver the faster peer, on {len(ratios)} cases: geometric mean {geometric_mean(ratios):.1f}, least {min(ratios):.1f}"
+        f"\nOver the faster peer, on {len(ratios)} cases: geometric mean {geometric_mean(ratios):.1f}, "
+        f"least {min(ratios):.1f}"
     )
     for row in (row for row in _rows() if row["topology"] == "sndlib/germany50" and "random" not in row):
         ours, peer = (measure("peers", "draws", tool, row) for tool in TOOLS[:2])
         cells.append(_cell(ours, [peer["value"]] * 2, 1e-10 * peer["value"]))
         print(
-            f"{DRAWS} draws, germany50, node_q {row['node_q']}: {cells[-1]} against {peer['seconds']:.3g} s: {peer['seconds'] / ours['seconds']:.0f} times"
+            f"{DRAWS} draws, germany50, node_q {row['node_q']}: "
+            f"{cells[-1]} against {peer['seconds']:.3g} s: {peer['seconds'] / ours['seconds']:.0f} times"
         )
     _cold_start()
     sys.exit(any("WRONG" in cell for cell in cells))

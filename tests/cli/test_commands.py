@@ -11,7 +11,10 @@ from tests.support import BRIDGE, EXAMPLES, close
 NETAVAIL = [sys.executable, "-m", "netavail"]
 SEEN = "observed(failures=3, uptime=1000h, downtime=30h)"
 KEYS = {
-    "eval": "availability unavailability method unavailability_bounds standard_error timed_out posterior outages_per_year mean_outage_hours",
+    "eval": (
+        "availability unavailability method unavailability_bounds standard_error timed_out posterior "
+        "outages_per_year mean_outage_hours"
+    ),
     "formula": "formula definitions symbols",
     "check": "components nodes links",
     "convert": "text left_out",
@@ -81,15 +84,25 @@ def test_require(cli, required, status):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("eval missing.avail", "no such file"), ("eval models/shop", "no such file"), ("eval a*", "ends too soon"),
-        ("eval a", "no numbers"), ("eval a --default 1.5", "between 0 and 1"), ("eval a --default .9 --samples 0", "--samples"),
-        ("eval a --default .9 --at 5", "needs a unit"), ("eval a --default .9 --estimate best", "Choose from"),
-        ("eval a --default .9 --set b=1", 'nothing is named "b"'), ("eval a --default .9 --plot x.bmp", ".png"),
-        ("eval a --default .9 --tolerance nan", "--tolerance"), ("eval a --default .9 --level 90", "90%"),
-        ("formula a --format pdf", "latex"), ("convert a -o nowhere/x.gml", "no such folder"), ("fit missing.csv", "no such file"),
-        ("eval topohub:sndlib/germany50 --from Kiel --to Munchen", '"Muenchen"'), ("eval a --nonsense", "No such option"),
+        ("eval missing.avail", "no such file"),
+        ("eval models/shop", "no such file"),
+        ("eval a*", "ends too soon"),
+        ("eval a", "no numbers"),
+        ("eval a --default 1.5", "between 0 and 1"),
+        ("eval a --default .9 --samples 0", "--samples"),
+        ("eval a --default .9 --at 5", "needs a unit"),
+        ("eval a --default .9 --estimate best", "Choose from"),
+        ("eval a --default .9 --set b=1", 'nothing is named "b"'),
+        ("eval a --default .9 --plot x.bmp", ".png"),
+        ("eval a --default .9 --tolerance nan", "--tolerance"),
+        ("eval a --default .9 --level 90", "90%"),
+        ("formula a --format pdf", "latex"),
+        ("convert a -o nowhere/x.gml", "no such folder"),
+        ("fit missing.csv", "no such file"),
+        ("eval topohub:sndlib/germany50 --from Kiel --to Munchen", '"Muenchen"'),
+        ("eval a --nonsense", "No such option"),
     ],
-)  # fmt: skip
+)
 def test_bad_input_exits_with_2_and_a_message(cli, arguments, words):
     status, out, err = cli(*arguments.split())
     assert (status, out) == (2, "")

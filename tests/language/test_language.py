@@ -11,9 +11,19 @@ edge [ source 1 target 2 type "sea" ] edge [ source 2 target 3 availability 0.7 
 
 @pytest.mark.parametrize(
     "text",
-    ["a*b+c", "a,b,*,c,+", "parallel(series(a, b), c)", "(a,b,*) + c", "system: (a *\n b # both\n) + c",
-     "system: x + c\nblock x: a,b,*", '"a-1" * "to" + Zürich', "\ufeffa * b + c\r\n", "series * length + any", "0 * 1 + E"],
-)  # fmt: skip
+    [
+        "a*b+c",
+        "a,b,*,c,+",
+        "parallel(series(a, b), c)",
+        "(a,b,*) + c",
+        "system: (a *\n b # both\n) + c",
+        "system: x + c\nblock x: a,b,*",
+        '"a-1" * "to" + Zürich',
+        "\ufeffa * b + c\r\n",
+        "series * length + any",
+        "0 * 1 + E",
+    ],
+)
 def test_spellings_of_one_system(text):
     assert availability(text, default=0.9) == close(0.81 + 0.9 - 0.729)
 

@@ -127,10 +127,26 @@ def test_service_hours_follow_the_local_clock_and_week():
 
 @pytest.mark.parametrize(
     "start",
-    ["2025-03-14T13:05:00Z", "2025-03-14 14:05+01:00", "2025/03/14 13:05", "14.03.2025 13:05", "3/14/25 1:05 PM", "14/03/2025 13:05:00",
-     "14 Mar 2025 13:05", "March 14, 2025 at 1:05pm", "Fri, 14 Mar 2025 08:05:00 -0500", "Fri Mar 14 14:05:00 CET 2025",
-     "14-Mar-25 13:05", "2025-03-14 13:05:00 UTC", "1741957500", "1741957500000", "1741957500.0", "20250314130500", "14/Mar/2025:13:05:00 +0000"],
-)  # fmt: skip
+    [
+        "2025-03-14T13:05:00Z",
+        "2025-03-14 14:05+01:00",
+        "2025/03/14 13:05",
+        "14.03.2025 13:05",
+        "3/14/25 1:05 PM",
+        "14/03/2025 13:05:00",
+        "14 Mar 2025 13:05",
+        "March 14, 2025 at 1:05pm",
+        "Fri, 14 Mar 2025 08:05:00 -0500",
+        "Fri Mar 14 14:05:00 CET 2025",
+        "14-Mar-25 13:05",
+        "2025-03-14 13:05:00 UTC",
+        "1741957500",
+        "1741957500000",
+        "1741957500.0",
+        "20250314130500",
+        "14/Mar/2025:13:05:00 +0000",
+    ],
+)
 def test_spellings_of_a_time(start):
     assert totals(fit(f'start,end\n"{start}",2025-03-14 15:05', window="2025-03-14..2025-03-15")) == (1, 1, 22, 2)
 
@@ -142,10 +158,15 @@ def test_spellings_of_a_duration(duration):
     assert totals(fit(f"start;duration\n2025-03-14 10:00;{duration}", window="2025-03-14..2025-03-15"))[3] == 1.5
 
 
-@pytest.mark.parametrize("spelling", ["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M+02:00", "%m/%d/%Y %I:%M %p", "%d %b %Y %H:%M", "%s"])
+@pytest.mark.parametrize(
+    "spelling", ["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M+02:00", "%m/%d/%Y %I:%M %p", "%d %b %Y %H:%M", "%s"]
+)
 def test_a_long_log_is_read_in_bulk_to_the_same_result(spelling):
     """Outages of one hour, every seven hours, through changes of the clocks; one lacks its end and has a duration."""
-    first, zone = datetime(2021, 1, 1, tzinfo=UTC), timezone(timedelta(hours=2)) if "+" in spelling else ZoneInfo("Europe/Berlin")
+    first, zone = (
+        datetime(2021, 1, 1, tzinfo=UTC),
+        timezone(timedelta(hours=2)) if "+" in spelling else ZoneInfo("Europe/Berlin"),
+    )
     moments = [[(first + timedelta(hours=7 * i + end)).astimezone(zone) for end in (0, 1)] for i in range(5000)]
     moments = [pair for pair in moments if not any(x.hour == 2 and x.month == 10 for x in pair)]
     rows = [[str(int(x.timestamp())) if spelling == "%s" else f"{x:{spelling}}" for x in pair] for pair in moments]

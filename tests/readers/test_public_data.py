@@ -23,9 +23,12 @@ def test_sizes(public_data, name, nodes, links):
 
 @pytest.mark.parametrize(
     ("name", "asked", "expected"),
-    [("Abilene.gml", {"source": "Seattle", "target": "New York"}, 0.919373474535), ("Abilene.gml", {"connected": "all"}, 0.888990550879),
-     ("Arpanet19728.gml", {"source": "id:23", "target": "id:28"}, 0.899306583175)],
-)  # fmt: skip
+    [
+        ("Abilene.gml", {"source": "Seattle", "target": "New York"}, 0.919373474535),
+        ("Abilene.gml", {"connected": "all"}, 0.888990550879),
+        ("Arpanet19728.gml", {"source": "id:23", "target": "id:28"}, 0.899306583175),
+    ],
+)
 def test_availability(public_data, name, asked, expected):
     assert na.evaluate(na.load(public_data / "topologies" / name, links=0.9, **asked)).availability == close(expected)
 

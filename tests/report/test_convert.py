@@ -10,7 +10,10 @@ from tests.support import BRIDGE, EXAMPLES, close
 MODELS = {
     "one way": BRIDGE.replace("a -- b", "a -> b") + "\nnode a = 0.8",
     "shared": "(g * a) + (g * b)",
-    "type": "type t = beta(9, 1)\nlink x -- y = t\nlink x -- y = t\nlink y -- z length 70km = cable(cuts=9, mttr=9d)\nx to z",
+    "type": (
+        "type t = beta(9, 1)\nlink x -- y = t\nlink x -- y = t\nlink y -- z length 70km = cable(cuts=9, "
+        "mttr=9d)\nx to z"
+    ),
     "names": r'link "<a & \"b\">" -- "=Köln\\" [note="x]y", "odd key"=1e-7]' + "\n" + r'"<a & \"b\">" to "=Köln\\"',
 }
 THEIR_READERS = {

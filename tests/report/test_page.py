@@ -63,11 +63,14 @@ def test_names_show_as_text(show):
 
 @pytest.mark.parametrize(
     ("model", "options"),
-    [(lambda: na.load(EXAMPLES / "ducts.avail"), {"target": "99.95%"}), (lambda: na.load(EXAMPLES / "standby.avail"), {"at": "500h"}),
-     (lambda: na.from_networkx(grid(100, 4), 0, 399, links=0.99), {}),
-     (lambda: na.parse(" * ".join(f"(a{i} + b{i})" for i in range(500)), default=0.99), {})],
+    [
+        (lambda: na.load(EXAMPLES / "ducts.avail"), {"target": "99.95%"}),
+        (lambda: na.load(EXAMPLES / "standby.avail"), {"at": "500h"}),
+        (lambda: na.from_networkx(grid(100, 4), 0, 399, links=0.99), {}),
+        (lambda: na.parse(" * ".join(f"(a{i} + b{i})" for i in range(500)), default=0.99), {}),
+    ],
     ids=["ducts", "mission", "strip", "long expression"],
-)  # fmt: skip
+)
 def test_nothing_overflows_a_phone(show, model, options):
     page = show(model(), **options)
     page.set_viewport_size({"width": 375, "height": 700})

@@ -119,7 +119,8 @@ class _Books:
             and not (spells.first < self.end and spells.span.max() > self.start)
         ):
             rows.warnings.append(
-                f"no record lies in the window: the log covers {rows.times.show(spells.first)}..{rows.times.show(spells.last)}"
+                "no record lies in the window: "
+                f"the log covers {rows.times.show(spells.first)}..{rows.times.show(spells.last)}"
             )
         self.counting: Ints = np.array([[self.start, self.end]])
         if hours := options.get("service_hours"):
@@ -201,9 +202,7 @@ def _timed(
     rows.notes += rows.times.notes()
     books, order = _Books(rows, spells, options), np.argsort(spells.owner, kind="stable")
     edges = np.searchsorted(spells.owner[order], np.arange(len(spells.names) + 1))
-    found = [
-        books.account(spells.span[order[a:b]], spells.state[order[a:b]]) for a, b in pairwise(edges)
-    ]
+    found = [books.account(spells.span[order[a:b]], spells.state[order[a:b]]) for a, b in pairwise(edges)]
     accounts = {name: account for name, (account, _) in zip(spells.names, found, strict=True)}
     _remarks(rows, spells, books, accounts, [outages for _, outages in found])
     return accounts, books.account(sets.NEVER, np.empty(0, np.int64))[0], books.shown

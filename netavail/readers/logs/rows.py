@@ -17,19 +17,22 @@ from netavail.readers.options import LogOptions, Tabular
 from netavail.readers.tables import Table, cell_text, read_table
 
 VOCABULARY = {
-    "component": "component componentname componentid link linkname linkid circuit circuitid node nodename nodeid device "
-    "devicename deviceid host hostname server instance element asset assetid ci configurationitem equipment unit unitid "
+    "component": "component componentname componentid link linkname linkid circuit circuitid node nodename "
+    "nodeid device "
+    "devicename deviceid host hostname server instance element asset assetid ci configurationitem "
+    "equipment unit unitid "
     "resource service monitor site system name",
-    "start": "start starttime startdatetime startedat started startsat startat outagestart downtimestart begin begintime "
+    "start": "start starttime startdatetime startedat started startsat startat outagestart downtimestart begin "
+    "begintime "
     "began downat downsince downtimefrom failedat failuretime openedat opened startdate createdat created from",
-    "end": "end endtime enddatetime endedat ended endsat endat outageend downtimeend stop stoptime finish finished upat "
+    "end": "end endtime enddatetime endedat ended endsat endat outageend downtimeend stop stoptime finish "
+    "finished upat "
     "restoredat restored repairedat recoveredat resolvedat resolved clearedat cleared closedat closed enddate until to",
     "failures": "failures failurecount outages outagecount incidents faults",
     "repairs": "repairs repaircount",
     "uptime": "uptime totaluptime timeup",
     "downtime": "downtime totaldowntime timedown",
-    "duration": "duration outageduration downtimeduration timetorepair repairtime ttr elapsed "
-    "minutes hours seconds",
+    "duration": "duration outageduration downtimeduration timetorepair repairtime ttr elapsed minutes hours seconds",
     "time": "time timestamp datetime eventtime ts t clock when polledat checkedat date",
     "state": "state status eventtype event operstatus up isup available value",
     "maintenance": "maintenance ismaintenance planned isplanned scheduled",

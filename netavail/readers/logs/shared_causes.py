@@ -16,7 +16,10 @@ _MOST_WARNINGS = 5
 
 
 def _coincidences(owner: Ints, spans: Ints, count: int) -> tuple[Ints, Ints, Ints]:
-    """Pairs of components, and how often they met. In a huge log only the nearest starts are compared, which undercounts."""
+    """Pairs of components, and how often they met.
+
+    In a huge log only the nearest starts are compared, which undercounts.
+    """
     order = np.argsort(spans[:, 0], kind="stable")
     owner, spans = owner[order], spans[order]
     rows, found, work = np.arange(len(owner)), [np.empty(0, np.int64)], 0
@@ -52,8 +55,10 @@ def shared_causes(names: list[str], outages: list[Ints], window: int) -> list[st
     for group in sorted(nx.connected_components(graph), key=lambda group: (-len(group), min(group))):
         row = max((row for _, _, row in graph.edges(group, "row")), key=lambda row: seen[row])
         warnings.append(
-            f"{listed(names[i] for i in sorted(group))} go down together far more often than chance allows ({seen[row]} "
-            f"times for one pair, against {expected[row]:.2g} expected): a likely shared cause. Taken as independent they "
+            f"{listed(names[i] for i in sorted(group))} go down together far more often than chance allows "
+            f"({seen[row]} "
+            f"times for one pair, against {expected[row]:.2g} expected): a likely shared cause. "
+            "Taken as independent they "
             "look better than they are; write the cause as a component that they share"
         )
     more = len(warnings) - _MOST_WARNINGS

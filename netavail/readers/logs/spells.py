@@ -104,9 +104,7 @@ def _owners(rows: Rows, state: Ints, sole: str) -> tuple[list[str], Ints, Flags]
     """The components, the number of each row's, and which rows are sound."""
     names = [name for name in rows.everyone if name not in ("", "*")] if rows.named else [sole]
     number = {name: i for i, name in enumerate(names)}
-    owner = np.array(
-        [number.get(name, EVERYONE) for name in rows.names] if rows.named else [0] * len(state), np.int64
-    )
+    owner = np.array([number.get(name, EVERYONE) for name in rows.names] if rows.named else [0] * len(state), np.int64)
     for i in np.flatnonzero((owner == EVERYONE) & ((state < MAINTENANCE) | (rows.shape == "states"))):
         rows.bad(rows.lines[i], "the row names no component", "Fill it in.")
     return names, owner, ~np.isin(rows.lines, list(rows.skipped))
@@ -125,7 +123,9 @@ def outage_spells(rows: Rows, sole: str) -> Spells:
     start, end = column("start", True), column("end", "start" not in rows.roles)
     if rows.roles.keys() >= {"start", "end", "duration"}:  # An end is believed before a duration, which may be rounded.
         lacking = (end == FOREVER).tolist()
-        rows.cells["duration"] = [x if wanted else "" for x, wanted in zip(rows.cells["duration"], lacking, strict=True)]
+        rows.cells["duration"] = [
+            x if wanted else "" for x, wanted in zip(rows.cells["duration"], lacking, strict=True)
+        ]
     duration = column("duration", "start" not in rows.roles)
     start = start if "start" in rows.roles else end - duration
     end = np.where((end == FOREVER) & (duration != FOREVER), start + duration, end)
@@ -146,7 +146,10 @@ def outage_spells(rows: Rows, sole: str) -> Spells:
 
 
 def state_spells(rows: Rows, sole: str, max_gap: int | None) -> Spells:
-    """A state holds until the next record. Records at one instant keep the order of the file, unless it runs backwards."""
+    """A state holds until the next record.
+
+    Records at one instant keep the order of the file, unless it runs backwards.
+    """
     time = np.array(rows.read("time", rows.times.instant, bulk=rows.times.instants), np.int64)
     state = _marked(rows, np.array(rows.read("state", _state, UNKNOWN), np.int64))
     names, owner, sound = _owners(rows, state, sole)

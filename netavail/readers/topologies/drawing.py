@@ -33,6 +33,11 @@ class Drawing:
     notes: list[str] = field(default_factory=list)
     by_label: bool = True
 
+    def values(self, attribute: str) -> list[Any]:
+        """What the vertices and lines that have this attribute give for it."""
+        holders = [*(vertex.attributes for vertex in self.vertices), *(line.attributes for line in self.lines)]
+        return [found[attribute] for found in holders if found.get(attribute) is not None]
+
 
 def is_true(value: object) -> bool:
     return str(value).strip().lower() in ("1", "1.0", "true", "yes", "y", "x", "directed")

@@ -16,7 +16,10 @@ from netavail.readers.topologies.figures import FIGURES
 
 VOCABULARY = {
     "from": "from source src fromnode frombus fromsite sourcenode node1 nodea sitea aend enda origin tail a u",
-    "to": "to target dst dest destination tonode tobus tosite targetnode node2 nodeb nodez siteb sitez bend zend endb head b z v",
+    "to": (
+        "to target dst dest destination tonode tobus tosite targetnode node2 nodeb nodez siteb sitez bend zend "
+        "endb head b z v"
+    ),
     "name": "name link linkname linkid uid circuit circuitid id",
     "one_way": "oneway directed",
     **FIGURES,

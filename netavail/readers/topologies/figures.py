@@ -55,8 +55,8 @@ class Figures:
         with located(place):
             for key in list(attributes):
                 role, unit = _role(key)
-                if role is not None and (text := cell_text(attributes.pop(key))) and role not in given:
-                    given[role] = self._with_unit(role, key, text, unit)
+                if role is not None and (cell := cell_text(attributes.pop(key))) and role not in given:
+                    given[role] = self._with_unit(role, key, cell, unit)
             length = units.kilometres(given.pop("length"), "the length") if "length" in given else None
             text = self._spec(given)
         if text is None:

@@ -70,10 +70,7 @@ def read_networkx(graph: Any) -> Drawing:
     drawing = Drawing(str(graph.graph.get("name") or "graph"), attributes=dict(graph.graph), by_label=False)
     drawing.vertices = [Vertex(str(node), dict(found)) for node, found in graph.nodes(data=True)]
     drawing.lines = [Line(str(a), str(b), dict(found), graph.is_directed()) for a, b, found in graph.edges(data=True)]
-    holders = [
-        drawing.attributes.get("requirement"),
-        *(x.attributes.get("block") for x in (*drawing.vertices, *drawing.lines)),
-    ]
+    holders = [drawing.attributes.get("requirement"), *drawing.values("block")]
     if any(hasattr(holder, "members") or isinstance(holder, dict) for holder in holders):
         remedy = "Use the model that the graph came from, or write the blocks in a model's text."
         raise NetavailError("the graph carries blocks of several components, which attributes cannot give", remedy)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from numbers import Real
+from numbers import Number
 from typing import Any
 
 from netavail.errors import NetavailError, Place, Source, counted, quoted, suggestion
@@ -34,14 +34,22 @@ def _name(value: object) -> str:
     return normal(cell_text(value).encode(errors="replace").decode())
 
 
+def _number(value: Any) -> float | None:
+    try:
+        number = float(str(value)) if isinstance(value, Number) else math.nan
+    except ValueError:
+        return None
+    return None if math.isnan(number) else number
+
+
 def _plain(attributes: dict[Any, Any]) -> dict[str, Any]:
     """The attributes that are text or finite numbers."""
     found: dict[str, Any] = {}
     for key, value in attributes.items():
         if isinstance(value, bool):
             found[_name(key)] = str(value).lower()
-        elif isinstance(value, Real) and value == value:
-            found[_name(key)] = float(value) if abs(value) < 1e15 else str(value)
+        elif (number := _number(value)) is not None:
+            found[_name(key)] = number if abs(number) < 1e15 else str(value)
         elif isinstance(value, str):
             found[_name(key)] = _name(value)
     found.pop("", None)
@@ -66,8 +74,7 @@ class _Reader:
     def __init__(self, drawing: Drawing, unit: str | None) -> None:
         self.drawing, self.figures = drawing, Figures(unit)
         self.topology, self.names = Topology(notes=list(drawing.notes)), dict[str, str]()
-        carried = (x.attributes.get("component") for x in (*drawing.vertices, *drawing.lines))
-        self.uses = Counter(_name(name) for name in carried if name is not None)
+        self.uses = Counter(map(_name, drawing.values("component")))
 
     def _share(self, shelf: dict[str, Any], name: str, spec: Spec | None, place: Place | None) -> None:
         if spec is not None and shelf.get(name) is not None and str(shelf[name]) != str(spec):
