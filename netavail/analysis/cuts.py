@@ -77,7 +77,7 @@ def cuts(
     seed: int = 0,
     time_limit: units.Duration | None = TIME_LIMIT,
 ) -> CutSets:
-    """The `top` most probable minimal cut sets (20, or 1000 with `max_order`); the smallest, if there are no numbers."""
+    """The `top` most probable minimal cut sets (20, or 1000 with `max_order`); without numbers, the smallest."""
     count = whole(top, "--top", 1) if top is not None else _TOP if max_order is None else _TOP_OF_AN_ORDER
     order, hours = None if max_order is None else whole(max_order, "--max-order", 1), time_of(at)
     warnings, sampling = list(model.warnings), Sampling.of(samples, seed)

@@ -175,9 +175,8 @@ def summarise(outcome: Outcome, sampling: Sampling, mean: float | None) -> tuple
     if excess_error(outcome, count) > 1:
         warnings.append(
             f"bounds leave a draw in doubt by up to {posterior.draw_error:.2g} "
-            f"({np.mean(outcome.undecided) / 2:.2g} on "
-            "average), which is not small beside the sampling noise; raise --time-limit or --memory, "
-            "or take fewer --samples"
+            f"({np.mean(outcome.undecided) / 2:.2g} on average), which is not small beside the sampling noise; "
+            "raise --time-limit or --memory, or take fewer --samples"
         )
     if mean is None and count >= 100 and np.max(down) > max(0.05, 10 / count) * np.sum(down):
         warnings.append(

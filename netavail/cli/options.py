@@ -40,7 +40,7 @@ PARTS = {
 LOG = {
     "window": Option(str, "START..END", "The time that the log covers; the end is left out."),
     "tz": Option(str, "ZONE", "The zone of times that have none, such as Europe/Berlin. [default: UTC]"),
-    "unit": Option(str, "UNIT", "The unit of bare numbers: ms, s, min, h, d, w or y."),
+    "unit": Option(str, "UNIT", "The unit of bare numbers: ms, s, min, h, d, w, y, or excel for day numbers."),
     "columns": Option(str, "ROLE=HEADING,...", "Which column is which, as in start=Opened,end=Closed,component=CI."),
     "where": Option(list[str], "CONDITION", "Keep only these rows: 'impact!=none' or 'site=a|b'. Repeatable."),
     "maintenance": Option(

@@ -77,8 +77,7 @@ class Kernel(Generic[P, R]):
         with _lock:
             if self._compiled is None:
                 self._compiled = _compile(self.function, self.options)
-        assert self._compiled is not None
-        return self._compiled
+        return self.sized(microseconds)
 
     def _interpreted(self, *args: P.args, **kwargs: P.kwargs) -> R:
         with np.errstate(over="ignore"):  # Hashes wrap around on purpose.

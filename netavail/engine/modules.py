@@ -1,4 +1,4 @@
-"""Find the *modules* of a set of expressions, the parts that share nothing with the rest, and fold each to a register."""
+"""Find the *modules* of expressions, the parts that share nothing with the rest, and fold each to a register."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from netavail.engine.structure import FIRST, Gate, Logic
 
 
 def _flattened(logic: Logic, roots: Sequence[int]) -> dict[int, Gate]:
-    """The gates under `roots`, with a series inside a series (or parallel inside parallel) merged if used only there."""
+    """The gates under `roots`, with a series in a series (or parallel in parallel) merged if used only there."""
     uses = Counter(roots)
     for term in reversed(logic.gates):
         if term in uses:

@@ -1,4 +1,4 @@
-"""For a network too wide for any sweep: a better and a worse network that fit, made from the part near its terminals."""
+"""For a network too wide for any sweep: a better and a worse one that fit, from the part near its terminals."""
 
 from netavail.engine.ordering import distances
 from netavail.engine.reduction import usable

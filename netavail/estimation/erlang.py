@@ -67,7 +67,7 @@ class Erlang(Law):
 
     @cached_property
     def _chain(self) -> Chain:
-        """A cycle's stage is an up stage followed, with probability 1 - cycle_rate / up_rate, by one more of its own."""
+        """A cycle's stage is an up stage followed, with probability 1 - cycle_rate / up_rate, by one of its own."""
         ups, extra = int(self.up_shape), int(self.cycle_shape - self.up_shape)
         again, done = (self.up_rate - self.cycle_rate) / self.up_rate, self.cycle_rate / self.up_rate
 

@@ -79,7 +79,10 @@ def _guess(data: bytes, name: str) -> tuple[str, bool]:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        pass
+        # Legacy text hardly ever forms UTF-8 sequences. If most are whole, it is damaged UTF-8, and decoding says where.
+        sample = data[:_SAMPLE].decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", sample)) >= max(sample.count("\ufffd"), 2):
+            return "utf-8", True
     else:
         return "utf-8", True
     if (declared := _DECLARED.match(head)) and not declared[1].lower().startswith(b"utf"):
@@ -108,7 +111,9 @@ def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> st
         raise NetavailError(f"no encoding is named {quoted(chosen)}", "Try utf-8, cp1252 or cp1250.") from None
     except UnicodeError as error:
         place = Place(Source(name), data.count(b"\n", 0, getattr(error, "start", 0)) + 1)
-        raise NetavailError(f"the text is not valid {chosen}", "Give the right --encoding.", place) from None
+        raise NetavailError(
+            f"the text is not valid {chosen}", "Mend that line, or give the right --encoding.", place
+        ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a")
     return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
 

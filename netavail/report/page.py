@@ -46,9 +46,9 @@ class Report(Result):
 
 
 def _figures(result: Any) -> list[Markup]:
-    """Matplotlib escapes the text in its SVG.
+    """A result's plots as inline SVG, in which Matplotlib has escaped the text.
 
-    Its own style sheet would leak into the page, and its ids would repeat.
+    Its style sheet would leak into the page and its ids would repeat, so both are removed.
     """
     found = []
     for painter in painters(result).values():

@@ -107,6 +107,15 @@ def test_totals_are_sahinoglu_libby():
     assert (found.mean, found.interval[0]) == close((0.892567933912, 0.809513067971), 1e-10)
 
 
+def test_day_numbers_of_a_spreadsheet():
+    assert totals(fit("start,end\n45658.25,45658.375", unit="excel", window="2025-01-01..2025-01-02")) == (1, 1, 21, 3)
+
+
+def test_damaged_utf8_is_not_taken_for_a_code_page():
+    with pytest.raises(na.NetavailError, match=":4: the text is not valid utf-8"):
+        na.fit("host,start,end\nKöln,1,2\nZürich,1,2\n".encode() + b"x\xff,1,2", unit="h")
+
+
 def test_daylight_saving():
     spring = fit("start,end\n2025-03-30 01:30,2025-03-30 03:30", tz="Europe/Berlin", window="2025-03-30..2025-03-31")
     assert totals(spring) == (1, 1, 22, 1)

@@ -17,17 +17,15 @@ from netavail.readers.options import LogOptions, Tabular
 from netavail.readers.tables import Table, cell_text, read_table
 
 VOCABULARY = {
-    "component": "component componentname componentid link linkname linkid circuit circuitid node nodename "
-    "nodeid device "
-    "devicename deviceid host hostname server instance element asset assetid ci configurationitem "
-    "equipment unit unitid "
-    "resource service monitor site system name",
+    "component": "component componentname componentid link linkname linkid circuit circuitid node nodename nodeid "
+    "device devicename deviceid host hostname server instance element asset assetid ci cmdbci configurationitem "
+    "equipment unit unitid resource service servicename monitor site system name",
     "start": "start starttime startdatetime startedat started startsat startat outagestart downtimestart begin "
-    "begintime "
-    "began downat downsince downtimefrom failedat failuretime openedat opened startdate createdat created from",
-    "end": "end endtime enddatetime endedat ended endsat endat outageend downtimeend stop stoptime finish "
-    "finished upat "
-    "restoredat restored repairedat recoveredat resolvedat resolved clearedat cleared closedat closed enddate until to",
+    "begintime began downat downsince downtimefrom failedat failuretime openedat opened startdate createdat created "
+    "createdon from",
+    "end": "end endtime enddatetime endedat ended endsat endat outageend downtimeend stop stoptime finish finished "
+    "upat restoredat restored repairedat recoveredat recoverytime resolvedat resolved resolvedon clearedat cleared "
+    "closedat closed enddate until to",
     "failures": "failures failurecount outages outagecount incidents faults",
     "repairs": "repairs repaircount",
     "uptime": "uptime totaluptime timeup",

@@ -56,10 +56,8 @@ def shared_causes(names: list[str], outages: list[Ints], window: int) -> list[st
         row = max((row for _, _, row in graph.edges(group, "row")), key=lambda row: seen[row])
         warnings.append(
             f"{listed(names[i] for i in sorted(group))} go down together far more often than chance allows "
-            f"({seen[row]} "
-            f"times for one pair, against {expected[row]:.2g} expected): a likely shared cause. "
-            "Taken as independent they "
-            "look better than they are; write the cause as a component that they share"
+            f"({seen[row]} times for one pair, against {expected[row]:.2g} expected): a likely shared cause. "
+            "Taken as independent they look better than they are; write the cause as a component that they share"
         )
     more = len(warnings) - _MOST_WARNINGS
     return warnings[:_MOST_WARNINGS] + [f"{more:,} more groups of components go down together"] * (more > 0)

@@ -25,7 +25,9 @@ _ISO_PERIOD = re.compile(r"p(\d+[wd])*(t([\d.]+[hms])+)?")
 
 def _ticks(number: float, unit: str, cell: object) -> int:
     if unit not in TICKS:
-        remedy = "Give --unit s, min, h or d, or put the unit in the heading, as in duration_minutes."
+        remedy = (
+            "Give --unit s, min, h, d or excel (a spreadsheet's day numbers), or a heading such as duration_minutes."
+        )
         raise NetavailError(f"{cell} is a bare number, and nothing gives its unit", remedy)
     if not abs(number * TICKS[unit]) < _LONGEST:
         raise NetavailError(f"{cell} is too large for a time in {unit}", "Check the value and --unit.")
@@ -37,6 +39,8 @@ class Times:
 
     def __init__(self, options: LogOptions, numbers: Numbers, moments: Iterable[object], place: Place) -> None:
         unit = options.get("unit")
+        self._serial = unit == "excel"
+        unit = "d" if self._serial else unit
         self.unit = "" if unit is None else choice("--unit", _WORDS.get(unit.lower(), unit), TICKS)
         order = date_order(moments, options.get("date_order"), place)
         self.dates = Dates(zone_named(options.get("tz") or "UTC"), order, options.get("repeated_hour"))
@@ -85,6 +89,8 @@ class Times:
 
     def _numeric(self, digits: str, unit: str, cell: object) -> tuple[int, bool]:
         number = float(digits)
+        if self._serial and not unit:  # Days since the end of 1899, to the second.
+            return self.dates.local(round(_ticks(number - 25_569, "d", cell) / SECOND) * SECOND), True
         if _PACKED_DATE.fullmatch(digits) and not unit and (len(digits) > 8 or not self.unit):
             return self.dates.instant(_packed(digits)), True
         if 3e8 <= number < 1e19 and self.calendar is not False:
@@ -144,7 +150,11 @@ class Times:
 
     def _edge(self, edge: Any) -> int:
         text = str(edge).strip()
-        if (self.calendar or not self.unit) and self.calendar is not False and re.fullmatch(r"\d{4}(-\d\d)?", text):
+        if (
+            (self.calendar or self._serial or not self.unit)
+            and self.calendar is not False
+            and re.fullmatch(r"\d{4}(-\d\d)?", text)
+        ):
             edge = text = f"{text}-01-01"[:10]
         return self.instant(text if isinstance(edge, str) else edge, self.counted_in if self.calendar is False else "")
 
