@@ -98,7 +98,7 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 
 def suggestion(name: str, known: Iterable[str], otherwise: str = "") -> str:
     """A remedy for an unknown name."""
-    names = list(known)
+    names = list(dict.fromkeys(known))
     match = nearest(name, names)
     return f"Did you mean {quoted(match)}?" if match else otherwise or f"Choose from {listed(names, 14)}."
 

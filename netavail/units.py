@@ -43,9 +43,8 @@ def hours(value: Duration, what: str, positive: bool = False) -> float:
         number, unit = split(value) or (Decimal(0), "?")
         if unit not in SECONDS:
             cause = f"{what} needs a unit of time" if not unit else f"{what} is not a duration: {quoted(value)}"
-            raise NetavailError(
-                cause, f"Write {value.strip() if not unit else 4}h, for example. Units: s, min, h, d, w, y."
-            )
+            example = f"{4 if unit else value.strip()}{'s' if what == '--time-limit' else 'h'}"
+            raise NetavailError(cause, f"Write {example}, for example. Units: s, min, h, d, w, y.")
         result = float(number * SECONDS[unit] / 3600)
     else:
         result = float(value)
@@ -85,6 +84,10 @@ def probability(value: Fraction, what: str) -> tuple[float, float]:
         if not 0 <= share <= 1:
             hint = f"Did you mean {value}%?" if not unit and 1 < share <= 100 else "Write it as 0.999 or 99.9%."
             raise NetavailError(f"{what} is {value}, but a probability lies between 0 and 1", hint)
+        if 0 < min(share, 1 - share) < Decimal("1e-305"):
+            raise NetavailError(
+                f"{what} is too near 0 or 1 to be held: {value}", "Keep it 1e-300 or more away from both."
+            )
         return float(share) + 0.0, float(1 - share)
 
 

@@ -60,8 +60,7 @@ def test_blocks(page, cli):
         if language == "python":
             exec(code, names)
         elif language == "avail":
-            log = {"log": "examples/outages.csv", "window": "2024..2026"} if "observed()" in code else {}
-            result = na.evaluate(na.parse(code, **log))
+            result = na.evaluate(na.parse(code))
             assert 0.5 < result.availability < 1
             assert not result.model.warnings
         else:

@@ -11,7 +11,16 @@ import numpy as np
 
 from netavail import units
 from netavail.analysis.parts import Parts, whole
-from netavail.analysis.posterior import Posterior, Sampling, run_draws, small_side, spread, summarise
+from netavail.analysis.posterior import (
+    HEAVY_TAIL,
+    Posterior,
+    Sampling,
+    is_tail_heavy,
+    run_draws,
+    small_side,
+    spread,
+    summarise,
+)
 from netavail.analysis.result import HIDDEN, OPTIONAL, Result
 from netavail.analysis.sensitivity import Sensitivity
 from netavail.analysis.solver import Accuracy, Effort, Solver, bounds_of, method_of
@@ -25,6 +34,7 @@ from netavail.model.lowering import to_structure
 from netavail.model.model import Model
 
 _BAND_SAMPLES, _BAND_STEPS = 1000, 5e8
+_MOST_STRAINED_TYPES = 6  # The weights of more would be too uneven.
 _CELLS = 1 << 22
 
 
@@ -125,6 +135,14 @@ class _Question:
             self.parts, self.solver, sampling, workers, times, weights, self.frequencies if with_frequency else None
         )
 
+    def for_means(self, rows: Floats, sampling: Sampling, workers: Workers) -> Floats:
+        """The plain draws or, if their mean lies in a tail that they hardly reach, weighted draws that do reach it."""
+        if not (is_tail_heavy(rows[1]) and 0 < len(self.parts.used_types) <= _MOST_STRAINED_TYPES):
+            return rows
+        weighted = self.draws(replace(sampling, strained=True), workers, True)
+        weighted[0] = 1 - weighted[1] - weighted[2]  # The large side, where the weights would only add noise.
+        return weighted
+
     def outages(self, down: float, drawn: Floats | None) -> dict[str, Any]:
         """Every failure of a component while it is critical starts an outage."""
         if self.frequencies is None:
@@ -181,14 +199,25 @@ class _Question:
         )
 
 
-def _verdict(require: units.Fraction | None, outcome: Outcome, posterior: Posterior | None) -> dict[str, Any]:
+def _mean_of(draws: Outcome) -> tuple[Outcome, float]:
+    """The mean, and its standard error."""
+    return Outcome(*(float(row.mean()) for row in draws)), spread(small_side(draws)) / math.sqrt(len(draws.up))
+
+
+def _verdict(
+    require: units.Fraction | None, outcome: Outcome, posterior: Posterior | None, perfect: bool
+) -> dict[str, Any]:
     if require is None:
         return {}
     required, allowed = units.probability(require, "--require")
     # Rounding in the last digits must not fail a system that meets the figure exactly.
     met = bounds_of(outcome)[1] <= allowed * (1 + 1e-13) and outcome.up >= required * (1 - 1e-13)
     chance = None if posterior is None else float(np.mean(posterior.unavailability_draws <= allowed))
-    return {"required": required, "meets_requirement": bool(met), "probability_of_meeting": chance}
+    return {
+        "required": required,
+        "meets_requirement": bool(met and (allowed or perfect)),
+        "probability_of_meeting": chance,
+    }
 
 
 def time_of(value: units.Duration | None, option: str = "--at") -> float | None:
@@ -233,16 +262,21 @@ def evaluate(
         # Draws come first: they need less accuracy, and must not find the time used up.
         rows = belief.draws(sampling, workers, sampled) if belief.parts.uncertain else np.empty((3, 0))
         drawn = Outcome(*rows[:3])
-        outcome = Outcome(*(float(row.mean()) for row in drawn)) if sampled else headline.outcome()
+        if sampled:
+            rows = belief.for_means(rows, sampling, workers)
+            outcome, error = _mean_of(Outcome(*rows[:3]))
+            warnings += [HEAVY_TAIL] * bool(is_tail_heavy(rows[1]) and error > 0.1 * outcome.down)
+        else:
+            outcome = headline.outcome()
         if belief.parts.uncertain:
-            mean = None if belief.parts.sampled else (outcome if headline is belief else belief.outcome()).middle[0]
-            posterior, remarks = summarise(drawn, sampling, mean)
+            mean = outcome if headline is belief else None if belief.parts.sampled else belief.outcome()
+            posterior, remarks = summarise(drawn, sampling, None if mean is None else mean.middle[0])
             warnings += remarks
-            error = spread(small_side(drawn)) / math.sqrt(sampling.samples) if sampled else 0.0
         warnings += headline.solver.warnings(outcome._replace(undecided=0.0) if sampled else outcome)
         timed_out = headline.solver.timed_out
         curve = None if times is None else headline.curve(times, belief, sampling, workers)
     up, down = outcome.middle
+    perfect = down == 0 and not headline.solver.can_fail()
     return Evaluation(
         availability=up,
         unavailability=down,
@@ -256,8 +290,8 @@ def evaluate(
         posterior=posterior,
         **headline.outages(down, rows[3] if len(rows) > 3 else None),
         curve=curve,
-        **_verdict(require, outcome, posterior),
-        perfect=down == 0 and not headline.solver.can_fail(),
+        **_verdict(require, outcome, posterior, perfect),
+        perfect=perfect,
         model=model,
         warnings=tuple(warnings),
         notes=model.notes,

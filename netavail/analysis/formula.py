@@ -18,7 +18,7 @@ from netavail.analysis.symbols import Expr, Symbols, Value
 from netavail.engine.compiler import Compiler
 from netavail.engine.ladder import Limits
 from netavail.engine.structure import FALSE, FIRST, TRUE
-from netavail.errors import NetavailError, TooLargeError, choice, listed
+from netavail.errors import NetavailError, TooLargeError, choice, listed, quoted
 from netavail.model.lowering import to_structure
 from netavail.model.model import Model
 
@@ -139,10 +139,14 @@ def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool
             else {p: "unavailability" if dual else "availability"}
         )
         symbols.meaning = {symbol: ("every component", quantity) for symbol, quantity in meaning.items()}
-        p = (failure if dual else repair) / (failure + repair) if rates else p
-        expression = sympy.Add(
-            *(int(c) * p**k for k, c in enumerate(polynomials.univariate(nodes, inputs, root, dual)))
-        )
+        own, other = (failure, repair) if dual else (repair, failure)
+        p, rest = (own / (failure + repair), other / (failure + repair)) if rates else (p, 1 - p)
+        powers = polynomials.univariate(nodes, inputs, root, dual)
+        if format in ("python", "c"):  # In floating point the alternating powers would cancel.
+            counts = polynomials.state_counts(powers)
+            expression = sympy.Add(*(c * p**k * rest ** (len(counts) - 1 - k) for k, c in enumerate(counts)))
+        else:
+            expression = sympy.Add(*(int(c) * p**k for k, c in enumerate(powers)))
     else:
         leaves = {register: symbols.leaf(model.leaves[register - FIRST]) for register in inputs}
         if expand:
@@ -165,10 +169,11 @@ def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool
         else symbols.meaning
     )
     meanings = {str(symbol): meant for symbol, meant in symbols.meaning.items() if symbol in used}
+    renamed = [f"{key} is {quoted(name)}" for key, (name, _) in meanings.items() if not symbols.is_evident(name)]
     return Formula(
         expression=expression, definitions=tuple(definitions), symbols={key: x[0] for key, x in meanings.items()},
         quantities={key: x[1] for key, x in meanings.items()}, of="unavailability" if dual else "availability",
-        format=format, warnings=tuple(warnings), notes=model.notes,
+        format=format, warnings=tuple(warnings), notes=(*model.notes, *renamed),
     )  # fmt: skip
 
 

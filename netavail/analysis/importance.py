@@ -12,7 +12,7 @@ import numpy as np
 from netavail import units
 from netavail.analysis.evaluate import time_of
 from netavail.analysis.parts import Block, Parts
-from netavail.analysis.posterior import Sampling, spread
+from netavail.analysis.posterior import HEAVY_TAIL, Sampling, is_tail_heavy, spread
 from netavail.analysis.result import HIDDEN, OPTIONAL, Result
 from netavail.analysis.sensitivity import Sensitivity
 from netavail.analysis.solver import Accuracy, Effort, Solver, bounds_of, method_of
@@ -20,7 +20,7 @@ from netavail.analysis.workers import Scheduler, Workers
 from netavail.arrays import Floats, Ints, Real
 from netavail.engine.circuit import Circuit
 from netavail.engine.gradient import gradients
-from netavail.errors import choice
+from netavail.errors import TooLargeError, choice
 from netavail.estimation.law import Probability
 from netavail.estimation.observed import Beta, Observed
 from netavail.model.lowering import to_structure
@@ -58,6 +58,7 @@ class Ranking(Result):
     unavailability: float
     unavailability_bounds: tuple[float, float]
     method: str
+    standard_error: float
     timed_out: bool
     at_hours: float | None = field(default=None, metadata=OPTIONAL)
     samples: int | None = field(default=None, metadata=OPTIONAL)
@@ -182,6 +183,10 @@ def rank(
     circuit = solver.circuit()
     found = Sensitivity.of(circuit, point)
     down, (low, high) = found.outcome.middle[1], bounds_of(found.outcome)
+    if down < 1e-300 and solver.can_fail():
+        raise TooLargeError(
+            "the unavailability is below 1e-300, so no ratio to it can be computed", "Ask cuts instead."
+        )
     values = _measures(
         found.estimate, found.estimate * point.down, found.if_failed.mean(0), found.if_perfect.mean(0), down, down
     )
@@ -192,13 +197,15 @@ def rank(
             found.birnbaum, found.birnbaum * point.down, found.if_failed, found.if_perfect[::-1], ends[::-1], ends
         )
         bounds = {name: table.T for name, table in limits.items()}
-    shares, types = np.zeros(len(parts.names)), dict[str, float]()
+    error, shares, types = 0.0, np.zeros(len(parts.names)), dict[str, float]()
     if drawn is not None:
         each = drawn.measures(average=False)
         intervals = {name: sampling.interval(table) for name, table in each.items()}
         if parts.sampled:
             values, down = drawn.measures(average=True), float(drawn.system.mean())
             low, high = down - found.outcome.undecided / 2, down + found.outcome.undecided / 2
+            error = spread(drawn.system) / math.sqrt(sampling.samples)
+            warnings += [HEAVY_TAIL] * is_tail_heavy(drawn.system)
             linear = ("birnbaum", "minutes_saved_per_year")
             errors = {name: each[name].std(axis=1, ddof=1) / math.sqrt(sampling.samples) for name in linear}
         shares, types = drawn.shares(values["birnbaum"], hours is not None)
@@ -209,7 +216,7 @@ def rank(
             **{name: values[name][leaf].item() for name in ORDERS},
             intervals=_pairs(intervals, leaf),
             bounds=_pairs(bounds, leaf),
-            standard_errors={name: float(error[leaf]) for name, error in errors.items()} if errors else None,
+            standard_errors={name: float(x[leaf]) for name, x in errors.items()} if errors else None,
         )
         for leaf in sorted(range(len(shares)), key=lambda leaf: -float(f"{values[by][leaf]:.12g}"))
     }
@@ -220,6 +227,7 @@ def rank(
         unavailability=down,
         unavailability_bounds=(low, high),
         method=method_of(found.outcome, parts.sampled),
+        standard_error=error,
         timed_out=solver.timed_out,
         at_hours=hours,
         samples=sampling.samples if drawn else None,

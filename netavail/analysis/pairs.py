@@ -124,6 +124,7 @@ def pairs(
         (pair for row, _ in answers for pair in row), key=lambda pair: (-pair.unavailability, pair.availability)
     )
     warnings = [*model.warnings, *parts.warnings(hours is not None)]
+    notes = ["the expression in the system line is in series with every pair"] * (model.requirement is not None)
     if apart := sum(pair.availability == 0 for pair in found):
         warnings.append(f"no working path can join {counted(apart, 'pair')}")
     widths = (np.diff(x.unavailability_bounds)[0] / max(min(x.availability, x.unavailability), 1e-300) for x in found)
@@ -134,5 +135,5 @@ def pairs(
     method = max((pair.method for pair in found), key=("exact", "bounds", "sampled").index)
     return Pairs(
         pairs=tuple(found), method=method, timed_out=any(late for _, late in answers), at_hours=hours,
-        model=model, warnings=tuple(warnings), notes=model.notes,
+        model=model, warnings=tuple(warnings), notes=(*model.notes, *notes),
     )  # fmt: skip

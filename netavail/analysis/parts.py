@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -23,11 +24,15 @@ _BLOCK_CELLS = 1 << 22
 
 
 class Block(NamedTuple):
-    """A block of draws. Its random streams depend on nothing else, so it may be computed anywhere."""
+    """A block of draws. Its random streams depend on nothing else, so it may be computed anywhere.
+
+    In a `strained` block the shared types are drawn from their bad tails, and averages need `Parts.weights`.
+    """
 
     seed: int
     number: int
     size: int
+    strained: bool = False
 
     def stream(self, key: str) -> np.random.SeedSequence:
         digest = int.from_bytes(hashlib.blake2b(key.encode(), digest_size=8).digest(), "little")
@@ -115,6 +120,17 @@ class Parts:
         size = max(1, min(most, _BLOCK_CELLS // max(1, len(self.names))))
         return [Block(seed, i, min(size, samples - start)) for i, start in enumerate(range(0, samples, size))]
 
+    def _type_draws(self, kind: str, block: Block) -> tuple[Law, Real]:
+        law, random = self._types[kind], np.random.default_rng(block.stream(kind))
+        return law.strained(random, block.size) if block.strained else (law.draw(random, block.size), 1.0)
+
+    @cached_property
+    def used_types(self) -> list[str]:
+        return list(dict.fromkeys(kind for leaf in self.uncertain for kind in self.types_of(leaf)))
+
+    def weights(self, block: Block) -> Floats:
+        return np.ones(block.size) * math.prod(self._type_draws(kind, block)[1] for kind in self.used_types)
+
     def draw(self, block: Block, leaves: Sequence[int] | None = None) -> Iterator[tuple[int, Law]]:
         """Each uncertain leaf, with a known law whose parameters have one value for each draw."""
         shared: dict[str, Law] = {}
@@ -124,9 +140,7 @@ class Parts:
             if part.type is None or part.type not in self._types:
                 return self._laws[name].draw(np.random.default_rng(block.stream(name)), block.size)
             if part.type not in shared:
-                shared[part.type] = self._types[part.type].draw(
-                    np.random.default_rng(block.stream(part.type)), block.size
-                )
+                shared[part.type] = self._type_draws(part.type, block)[0]
             return shared[part.type] if part.scale == 1 else shared[part.type].scaled(part.scale)
 
         for leaf in self.uncertain if leaves is None else leaves:

@@ -67,3 +67,14 @@ def univariate(nodes: Sequence[Node], inputs: Sequence[int], root: int, dual: bo
         return list(result)
 
     return _fold(nodes, {int(dual): [0], int(not dual): [1]} | {register: [0, 1] for register in inputs}, root, choose)
+
+
+def state_counts(powers: Sequence[int]) -> list[int]:
+    """The same polynomial of degree n as a sum of counts[k] p^k (1 - p)^(n - k). No count is negative."""
+    counts = np.zeros(0, object)
+    for coefficient in powers:
+        counts = np.append(counts, 0) + np.append(0, counts) if len(counts) else np.zeros(1, object)
+        counts[-1] += int(coefficient)
+    if max(counts) > 10**150:
+        raise TooLargeError("the polynomial's terms would leave the range of a double", "Leave out --uniform.")
+    return [int(count) for count in counts]

@@ -22,6 +22,7 @@ DRAW_TOLERANCE = 1e-3
 _NODE_DRAWS = 6e10  # The circuit for draws stops growing when evaluating them all would take this many steps.
 _CELLS = 1 << 22
 _MOST_SAMPLES = 20_000_000
+HEAVY_TAIL = "a few extreme draws carry the mean, so it may be too optimistic by more than its standard error"
 _NOISE_SHARE = 0.25  # The error of draws through bounds counts as small below this share of the sampling noise.
 
 
@@ -30,6 +31,7 @@ class Sampling:
     samples: int
     seed: int
     level: float
+    strained: bool = False
 
     @classmethod
     def of(cls, samples: int, seed: int, level: units.Fraction = 0.9) -> Sampling:
@@ -138,9 +140,13 @@ def run_draws(
     weights: Floats | None = None,
     frequencies: Floats | None = None,
 ) -> Floats:
-    """The rows of `Job` for all draws. If the circuit is bounded, a pilot block decides how tight it must be."""
+    """The rows of `Job` for all draws. If the circuit is bounded, a pilot block decides how tight it must be.
+
+    Strained draws come multiplied by their weights.
+    """
     means, repeats = parts.values(times), 1 if times is None else len(times)
     blocks = parts.blocks(sampling.samples, sampling.seed, 1024 if repeats < 20 else 256)
+    blocks = [block._replace(strained=sampling.strained) for block in blocks]
     tolerance, circuit = DRAW_TOLERANCE, sampling.circuit(solver, repeats=repeats)
     while not circuit.exact and (times is None or weights is not None):
         pilot = Job(parts, circuit, means, times, weights)(Block(sampling.seed, 0, max(2, min(blocks[0].size, 256))))
@@ -151,9 +157,14 @@ def run_draws(
         circuit, looser = sampling.circuit(solver, max(tolerance, 1e-10), repeats), circuit
         if circuit is looser or len(circuit.nodes) <= len(looser.nodes):
             break
-    return np.concatenate(
-        workers.map(Job(parts, circuit, means, times, weights, frequencies), blocks, "Drawing"), axis=-1
-    )
+    job = Job(parts, circuit, means, times, weights, frequencies)
+    rows = np.concatenate(workers.map(job, blocks, "Drawing"), axis=-1)
+    return rows * np.concatenate([parts.weights(block) for block in blocks]) if sampling.strained else rows
+
+
+def is_tail_heavy(down: Floats) -> bool:
+    """Whether a hundredth of the draws carry a third of the mean, so that those not drawn may carry more."""
+    return len(down) >= 100 and bool(np.sort(down)[-(len(down) // 100) :].sum() >= down.sum() / 3)
 
 
 def summarise(outcome: Outcome, sampling: Sampling, mean: float | None) -> tuple[Posterior, list[str]]:
@@ -177,9 +188,5 @@ def summarise(outcome: Outcome, sampling: Sampling, mean: float | None) -> tuple
             f"bounds leave a draw in doubt by up to {posterior.draw_error:.2g} "
             f"({np.mean(outcome.undecided) / 2:.2g} on average), which is not small beside the sampling noise; "
             "raise --time-limit or --memory, or take fewer --samples"
-        )
-    if mean is None and count >= 100 and np.max(down) > max(0.05, 10 / count) * np.sum(down):
-        warnings.append(
-            "a few extreme draws carry the mean, so its standard error is itself rough; take more --samples"
         )
     return posterior, warnings

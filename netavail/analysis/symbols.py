@@ -52,6 +52,14 @@ class Symbols:
             taken.add(stem)
             self._stems[name] = stem
 
+    def is_evident(self, name: str) -> bool:
+        """Whether a reader can tell the name from its symbol."""
+        return (
+            name not in self._stems
+            or self._stems[name] == re.sub(r"\W+", "_", name).strip("_")
+            or self._stems[name] == name
+        )
+
     def _symbol(self, prefix: str, name: str, quantity: str) -> Expr:
         symbol = sympy.Symbol(f"{prefix}_{self._stems[name]}")
         self.meaning[symbol] = name, quantity

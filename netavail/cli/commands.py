@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import json
+import os
 import shlex
 import sys
 from collections.abc import Callable
@@ -50,6 +51,10 @@ def _run(name: str, function: Command, takes: str | None, chosen: Options) -> No
     from netavail.report.files import PLOT_SUFFIXES, checked_output
 
     given, as_json, picture = chosen.pop("given", None), chosen.pop("json", False), chosen.pop("plot", None)
+    inputs = [given, *chosen.get("log", ()), chosen.get("candidates")] if name != "convert" else chosen.get("log", ())
+    for output in filter(None, (picture, chosen.get("output"))):
+        if any(x and os.path.exists(x) and os.path.exists(output) and os.path.samefile(x, output) for x in inputs):
+            raise na.NetavailError(f"{output} is one of the inputs, and would be lost", "Give another name.")
     if picture is not None:
         checked_output(picture, PLOT_SUFFIXES)
     for_plot = name == "eval" and picture and "points" not in chosen and chosen.keys() & {"at", "over"}
@@ -177,27 +182,13 @@ def _pairs(model: na.Model, chosen: Options) -> Any:
     Examples:
       netavail pairs examples/wan.graphml --links 99.9% -o pairs.csv
     """
-    from netavail.report.files import checked_output, csv_text, write_whole
+    from netavail.report.files import checked_output, pairs_csv, write_whole
 
     output = chosen.pop("output", None)
     suffix = output and checked_output(output, (".csv", ".json"))
     result = na.pairs(model, **chosen | {"source": chosen.get("source", [None])[0]})
     if suffix == ".csv":
-        headings = [
-            "source",
-            "target",
-            "unavailability",
-            "availability",
-            "method",
-            "lower_bound",
-            "upper_bound",
-            "standard_error",
-        ]
-        rows = (
-            (x.source, x.target, x.unavailability, x.availability, x.method, *x.unavailability_bounds, x.standard_error)
-            for x in result.pairs
-        )
-        write_whole(output, csv_text([headings, *rows]))
+        write_whole(output, pairs_csv(result))
     elif suffix:
         write_whole(output, json.dumps(result.to_dict(), indent=2))
     return result

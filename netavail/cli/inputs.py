@@ -37,7 +37,11 @@ def open_log(given: str) -> Any:
 
 def open_model(given: str, options: ModelOptions) -> Model:
     if "log" in options:
-        options["log"] = open_log(options["log"])
+        if len(options["log"]) > 1:
+            raise NetavailError(
+                "--log is given more than once", "Join the files into one; the header may repeat in it."
+            )
+        options["log"] = open_log(options["log"][0])
     if given == "-":
         return from_bytes(standard_input(), "<stdin>", options)
     # A folder named like a component must not hide a one-word model.

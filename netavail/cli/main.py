@@ -47,6 +47,10 @@ def run() -> None:
     except NetavailError as error:
         print("\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
         sys.exit(2)
+    except OSError as error:
+        print(f"cannot go on: {error}", file=sys.stderr)
+        sys.stdout = io.StringIO()  # What could not be written would fail again at exit.
+        sys.exit(2)
     except MemoryError:
         print("the machine ran out of memory\nGive a lower --memory, or fewer --samples.", file=sys.stderr)
         sys.exit(2)

@@ -35,7 +35,9 @@ PARTS = {
     "target_node": Option(list[str], "NODE", "Where the path ends.", ("--to",)),
     "connected": Option(list[str], "NODE", "Nodes that must all reach each other. Repeat it, or give `all`."),
     "perfect_terminals": _flag("The path's end nodes need not be up."),
-    "log": Option(str, "FILE", "An outage log whose evidence updates the model. The options below say how to read it."),
+    "log": Option(
+        list[str], "FILE", "An outage log whose evidence updates the model. The options below say how to read it."
+    ),
 }
 LOG = {
     "window": Option(str, "START..END", "The time that the log covers; the end is left out."),
@@ -43,6 +45,7 @@ LOG = {
     "unit": Option(str, "UNIT", "The unit of bare numbers: ms, s, min, h, d, w, y, or excel for day numbers."),
     "columns": Option(str, "ROLE=HEADING,...", "Which column is which, as in start=Opened,end=Closed,component=CI."),
     "where": Option(list[str], "CONDITION", "Keep only these rows: 'impact!=none' or 'site=a|b'. Repeatable."),
+    "states": Option(str, "STATE=VALUES,...", "What a log's own words mean: 'up=200|204,down=*' or 'maintenance=CHG'."),
     "maintenance": Option(
         str, "POLICY", "exclude it from the time, count it as down, or forgive it. [default: exclude]"
     ),

@@ -128,12 +128,19 @@ class ErlangPosterior(Law):
             Gamma(1, self.up_prior_hours).updated(self.up_shape * self.cycles, self.up_hours),
         )
 
-    def draw(self, random: np.random.Generator, size: int) -> Erlang:
-        from scipy.special import betainc, betaincinv
+    @cached_property
+    def _allowed(self) -> float:
+        """The posterior probability that cycle_rate <= up_rate."""
+        from scipy.special import betainc
 
         cycle, up = self._rates
-        allowed = betainc(cycle.shape, up.shape, cycle.hours / (cycle.hours + up.hours))
-        if allowed < 1e-3:
+        return float(betainc(cycle.shape, up.shape, cycle.hours / (cycle.hours + up.hours)))
+
+    def draw(self, random: np.random.Generator, size: int) -> Erlang:
+        from scipy.special import betaincinv
+
+        (cycle, up), allowed = self._rates, self._allowed
+        if allowed < 0.25:
             raise NetavailError(
                 "the data put cycle_rate above up_rate, where availability could exceed 1",
                 "Give equal shapes, or use observed(...).",
@@ -202,3 +209,8 @@ class ErlangPosterior(Law):
 
     def caveats(self, timed: bool) -> Iterable[str]:
         yield "the Erlang shapes are taken as known, and draws are held to cycle_rate <= up_rate"
+        if self._allowed < 0.95:
+            yield (
+                f"that rules out {1 - self._allowed:.0%} of the Erlang posterior, which pulls the availability below "
+                f"the {self.up_hours / self.cycle_hours:.2%} observed; observed(...) suits such data better"
+            )

@@ -74,6 +74,10 @@ class Law(ABC):
         """A known law, with `size` joint draws of the unknown parameters."""
         return self
 
+    def strained(self, random: np.random.Generator, size: int) -> tuple[Law, Real]:
+        """Draws that favour the bad tail, if the law knows how, and their importance weights."""
+        return self.draw(random, size), 1.0
+
     def estimate(self, estimator: str, warn: Warn = warnings.warn) -> Law:
         """The law that a point estimator puts in place of this one."""
         choice("the estimator", estimator, ESTIMATORS)

@@ -17,6 +17,7 @@ from netavail.estimation.estimators import LOSS_WEIGHTS, Totals
 from netavail.estimation.evidence import FLAT, JEFFREYS, Gamma, Record, require
 from netavail.estimation.law import Fixed, Law, Probability, Rates, SteadyEstimate, Warn, no_estimator
 from netavail.estimation.quadrature import expit
+from netavail.estimation.straining import faster, slower
 
 
 def _bayes_estimate(totals: Totals, estimator: str, warn: Warn) -> SteadyEstimate:
@@ -117,6 +118,12 @@ class Observed(Law):
         pace = np.maximum(random.standard_gamma(failure.shape + repair.shape, size), 1e-250)
         pace /= failure.hours * down + repair.hours * up
         return Rates(down * pace, up * pace)
+
+    def strained(self, random: np.random.Generator, size: int) -> tuple[Law, Real]:
+        if self._checked:
+            return super().strained(random, size)
+        failure, repair = faster(self.failure_rate, random, size), slower(self.repair_rate, random, size)
+        return Rates.from_logs(failure[0], repair[0]), failure[1] * repair[1]
 
     def scaled(self, factor: float) -> Law:
         if factor == 0:

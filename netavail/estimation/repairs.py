@@ -20,6 +20,7 @@ from netavail.estimation.law import REPAIR_FAMILIES, Fixed, Law, Probability, Ra
 from netavail.estimation.lifetimes import LifePrior
 from netavail.estimation.observed import Observed
 from netavail.estimation.quadrature import expit
+from netavail.estimation.straining import faster, longer
 
 REPAIR_MODELS = ("auto", "exponential", *REPAIR_FAMILIES)
 
@@ -194,6 +195,11 @@ class FittedRepairs(Law):
         return Rates(
             np.exp(self.observed.failure_rate.log_draws(random, size)), 1 / means[mean], family, shapes[family, shape]
         )
+
+    def strained(self, random: np.random.Generator, size: int) -> tuple[Law, Real]:
+        means, chances = self._grid[1], self._grid[2].sum(axis=(0, 1))
+        failure, repair = faster(self.observed.failure_rate, random, size), longer(chances, means, random, size)
+        return Rates(np.exp(failure[0]), 1 / means[repair[0]]), failure[1] * repair[1]
 
     def scaled(self, factor: float) -> Law:
         observed = self.observed.scaled(factor)

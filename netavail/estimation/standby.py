@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netavail.arrays import Real
-from netavail.errors import NetavailError
+from netavail.errors import NetavailError, TooLargeError
 from netavail.estimation.evidence import require
 from netavail.estimation.law import Block, Fixed, Law, Probability, Rates
 from netavail.estimation.lifetimes import Life, LifePosterior
@@ -19,6 +19,7 @@ from netavail.estimation.quadrature import expit
 State = tuple[int | None, tuple[int, ...]]  # the unit at work, and those that have failed
 
 _SERIES_TERMS = 24
+_LOG_LAST_HAZARD = math.log(746)  # No unit outlives this hazard with a probability that a double can hold.
 
 
 def rayleigh_pair(w: Real) -> Probability:
@@ -36,20 +37,23 @@ def rayleigh_pair(w: Real) -> Probability:
 
 def _convolution(first: Life, second: Life, hours: Real) -> Probability:
     """P(T1 + T2 > t) and its complement, by tanh-sinh quadrature over the first unit's hazard at its failure."""
-    total = first.hazard(hours)
+    with np.errstate(divide="ignore"):
+        log_total = np.log(first.rate / first.power) + first.power * np.log(hours / first.unit)
+    beyond = np.maximum(log_total - _LOG_LAST_HAZARD, 0.0)
+    total = np.exp(np.minimum(log_total, _LOG_LAST_HAZARD))
     sums = np.zeros((2, *np.broadcast_shapes(np.shape(total), np.shape(second.rate))))
     previous = sums
-    for level in range(1, 11):
+    for level in range(1, 13):
         step = 2.0**-level
         for x in np.arange(-4 + step, 4, step if level == 1 else 2 * step):
             share, rest = expit(math.pi * math.sinh(x)), expit(-math.pi * math.sinh(x))
-            remaining = -math.expm1((math.log(share) if share < 0.5 else math.log1p(-rest)) / first.power)
+            remaining = -np.expm1(((math.log(share) if share < 0.5 else math.log1p(-rest)) - beyond) / first.power)
             weight = math.pi * math.cosh(x) * share * rest * total * np.exp(-share * total)
-            sums = sums + weight * np.array(second.at(remaining * (hours + 0 * total)))
-        if level > 2 and np.allclose(sums * step, previous, rtol=1e-9, atol=1e-300):
-            break
+            sums = sums + weight * np.array(second.at(remaining * hours))
+        if level > 2 and np.allclose(sums * step, previous, rtol=1e-9, atol=1e-60):
+            return Probability(np.exp(-total) + sums[0] * step, sums[1] * step)
         previous = sums * step
-    return Probability(np.exp(-total) + sums[0] * step, sums[1] * step)
+    raise TooLargeError("the lives of this standby pair are too sharply peaked to integrate", "Use smaller shapes.")
 
 
 @dataclass(frozen=True)
@@ -135,7 +139,7 @@ class Standby(Block):
             raise NetavailError(
                 "a standby block needs the rates of its units, and they must be all repairable or all not",
                 "Give each unit rates(...) or observed(...), or each exponential(...), weibull(...) or rayleigh(...). "
-                "Of the estimators, mean, mode and mle give rates.",
+                "Of the estimators, mean and mode give rates, and mle does once a unit has failed.",
             )
         elif all(life.power == 1 for life in lives):
             rates = [(life.rate / life.unit, 0.0) for life in lives]

@@ -15,7 +15,7 @@ Reader = Callable[[Spec, str], T]
 
 
 def _text(spec: Spec) -> str:
-    return spec.text if spec.kind == "quantity" else str(spec)[:40]
+    return spec.text if spec.kind in ("quantity", "word") else str(spec)[:40]
 
 
 def number(spec: Spec, key: str) -> float:

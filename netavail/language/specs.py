@@ -125,6 +125,9 @@ def _erlang(spec: Spec) -> Law:
         given.need(key, read.whole) if key in given else int(gamma_shape(times, whole=True))
         for key, times in (("cycle_shape", cycles), ("up_shape", up))
     )
+    if not up_shape <= cycle_shape <= up_shape * sum(cycles) / sum(up):  # No down time fits; equal shapes always do.
+        up_shape = up_shape if "up_shape" in given else cycle_shape
+        cycle_shape = cycle_shape if "cycle_shape" in given else up_shape
     return ErlangPosterior(
         cycle_shape, up_shape, len(up), sum(cycles), sum(up), *(given.get(k, read.hours, 0.0) for k in priors)
     )

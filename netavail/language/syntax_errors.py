@@ -43,6 +43,8 @@ def _remedy(word: str, before: str, expected: set[str]) -> str | None:
         return 'Names are quoted with plain double quotes, as in "us-east-1".'
     if first not in RESERVED and (keyword := nearest(first.rstrip(":"), _STATEMENTS, 0.7)):
         return f"Did you mean to start the line with {quoted(keyword)}?"
+    if word == "/" and "=" in before:
+        return "Write a rate as 0.24/y, or give its inverse, as in mttf=30d."
     if word in ("-", "--", "->", "/", "@") and "TWO_WAY" not in expected:
         return 'A name with other signs than "_" and "." goes in double quotes, as in "us-east-1" or "a--b".'
     if word == "-":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from netavail.model.changes import Change
 from netavail.model.model import Model
 from netavail.model.parts import Component, Link
 from netavail.model.spec import Spec, normal
-from netavail.readers.headings import Headings, described
+from netavail.readers.headings import Headings, described, split_heading
 from netavail.readers.numbers import Numbers
 from netavail.readers.options import FileOptions, Tabular
 from netavail.readers.tables import read_table
@@ -25,6 +26,8 @@ _VOCABULARY = edge_table.VOCABULARY | {
     "component": "component part upgrade link node",
     "cost": "cost price",
 }
+
+_REMARKS = ("note", "notes", "comment", "comments", "description")
 
 
 def _part(model: Model, like: Component, spec: Spec) -> Component:
@@ -52,6 +55,7 @@ def _usual_link(model: Model) -> Spec:
 
 def _change(model: Model, cells: dict[str, Any], place: Place, figures: Figures) -> Change:
     spec, length = figures.take(cells, place)
+    unused = [key for key in cells if key not in _VOCABULARY and split_heading(key)[0] not in _REMARKS]
     cost = Numbers((), "point").plain(cells.get("cost", "1"))
     if cost is None or cost < 0:
         raise NetavailError(f"the cost cannot be {quoted(cells['cost'])}", "Give a plain number from 0 up.")
@@ -63,6 +67,9 @@ def _change(model: Model, cells: dict[str, Any], place: Place, figures: Figures)
         target = model.find(normal(cells["component"])) or normal(cells["component"])
         if target not in model.leaves:
             raise NetavailError(f"{quoted(target)} is not a component of the system", suggestion(target, model.leaves))
+        if spec is None and (unused or figures.warnings):
+            cause = f"this row gives {listed(unused) or 'part of a spec'}, but no whole spec"
+            raise NetavailError(cause, "Put the new numbers, or the word duplicate, in a column headed spec.")
         if spec is None or str(spec) == "duplicate":
             return Change(cells.get("name", f"duplicate {target}"), cost, target)
         old = model.components.get(target) or Component(target)
@@ -91,6 +98,8 @@ def read_candidates(
         raise NetavailError(
             f"the columns {listed(table.header, 12)} name no changes", remedy, Place(Source(table.name))
         )
+    if "cost" not in roles and (others := [x for x in table.header if re.search("(?i)cost|price|capex", x)]):
+        raise NetavailError(f"{listed(others)} may be the cost", 'Head it "cost".', Place(Source(table.name)))
     for cells, place in edge_table.keyed_rows(table, roles, options.get("decimal")):
         with located(place):
             if "cost" in roles and "cost" not in cells:

@@ -40,7 +40,7 @@ def stated_roles(options: FileOptions) -> dict[str, str]:
     """--columns serves the log and a table of links at once, since their roles differ."""
     if not options.get("columns"):
         return {}
-    from netavail.readers.logs.rows import VOCABULARY
+    from netavail.readers.logs.roles import VOCABULARY
 
     return stated_columns(options["columns"], VOCABULARY | edge_table.VOCABULARY)
 

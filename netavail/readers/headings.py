@@ -23,6 +23,9 @@ TIME_WORDS = {
     for word in words.split()
 }
 _UNIT_WORDS = TIME_WORDS | {
+    **dict.fromkeys(["eur", "usd", "gbp", "chf", "jpy", "cad", "aud", "inr", "cny"], ""),
+    **dict.fromkeys(["kilometres", "kilometers"], "km"),
+    **dict.fromkeys(["metres", "meters"], "m"),
     "km": "km",
     "m": "m",
     "mi": "mi",
@@ -38,6 +41,7 @@ Vocabulary = Mapping[str, str]  # role: its usual names, best first, without spa
 
 def split_heading(heading: str) -> tuple[str, str]:
     """`Duration (min)` and `durationMinutes` give ("duration", "min")."""
+    heading = re.sub(r"(?i)^(component|host|service|device|node|link)(/s|\(s\))$", r"\1", heading)
     words = re.findall(r"[^\W_]+|%", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).casefold())
     if len(words) == 1 and words[0] in ("seconds", "minutes", "hours"):
         return words[0], TIME_WORDS[words[0]]
@@ -96,9 +100,6 @@ class Headings:
             if role in self._stated or not matches:
                 continue
             index = matches[0][1]
-            if table.header.count(table.header[index]) > 1:
-                cause = f"several columns are headed {quoted(table.header[index])}"
-                raise NetavailError(cause, "Rename or remove all but one.", Place(Source(table.name)))
             found[role] = Column((index,), table.header[index], stems[index][1])
             taken.add(index)
         return found
@@ -119,6 +120,13 @@ def named_column(table: Table, heading: str) -> Column:
     raise NetavailError(
         f"no column is headed {quoted(heading)}", suggestion(heading, table.header), Place(Source(table.name))
     )
+
+
+def check_single(table: Table, roles: Mapping[str, Column]) -> None:
+    for column in roles.values():
+        if table.header.count(column.heading) > 1:
+            cause = f"several columns are headed {quoted(column.heading)}"
+            raise NetavailError(cause, "Keep one; give each component a row of its own.", Place(Source(table.name)))
 
 
 def described(columns: Mapping[str, Column]) -> str:

@@ -17,9 +17,10 @@ from netavail.language.resolver import resolve
 from netavail.language.specs import with_laws
 from netavail.model.model import Model
 from netavail.readers.formats import TOPOHUB, format_of, read_drawing, stated_roles
-from netavail.readers.options import FileOptions, FilePath, LogOptions, ModelOptions, PartOptions, check_names
+from netavail.readers.options import FileOptions, FilePath, LogOptions, ModelOptions, PartOptions, Tabular, check_names
 from netavail.readers.text import decode, read_bytes
 from netavail.readers.topologies.drawing import Drawing
+from netavail.readers.topologies.edge_table import read_edge_table
 from netavail.readers.topologies.node_link import read_networkx, read_topohub
 from netavail.readers.topologies.topology import topology_of
 
@@ -104,8 +105,15 @@ def parse(text: str, **options: Unpack[ModelOptions]) -> Model:
     return _from_text(text, "model", Path(), options, [])
 
 
-def load(path: FilePath, **options: Unpack[ModelOptions]) -> Model:
-    """A model from an .avail file, a topology file, or a key such as "topohub:sndlib/germany50"."""
+def load(path: FilePath | Tabular, **options: Unpack[ModelOptions]) -> Model:
+    """A model from an .avail file, a topology file, or a key such as "topohub:sndlib/germany50".
+
+    A pandas frame is read as a table of links.
+    """
+    if not isinstance(path, str | os.PathLike):
+        return _model(
+            Draft("the table"), read_edge_table(path, "the table", options, stated_roles(options)), options, []
+        )
     name = os.fspath(path)
     if name.startswith(TOPOHUB):
         return _model(Draft(name), read_topohub(name.removeprefix(TOPOHUB)), options, [])

@@ -34,6 +34,7 @@ class LogOptions(FileOptions, total=False):
     date_order: str | None
     repeated_hour: str | None
     where: str | Sequence[str] | None
+    states: str | None
     maintenance: str | None
     service_hours: str | None
     max_gap: Duration | None

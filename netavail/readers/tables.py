@@ -274,7 +274,11 @@ def read_table(source: Tabular, known: Recogniser, options: FileOptions) -> Tabl
         return table_from_bytes(read_bytes(source), os.fspath(source), known, options)
     if isinstance(source, bytes):
         return table_from_bytes(source, "<stdin>", known, options)
+    if hasattr(source, "read"):
+        data = source.read()
+        return table_from_bytes(data.encode() if isinstance(data, str) else data, "the stream", known, options)
     if hasattr(source, "itertuples"):
+        source = source.rename_axis(source.index.name or "time") if source.index.dtype.kind == "M" else source
         frame = source.reset_index() if any(source.index.names) else source
         rows = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
         return Table("the frame", list(map(cell_text, frame.columns)), iter(enumerate(rows, 1)), by_record=True)

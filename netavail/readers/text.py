@@ -79,7 +79,7 @@ def _guess(data: bytes, name: str) -> tuple[str, bool]:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        # Legacy text hardly ever forms UTF-8 sequences. If most are whole, it is damaged UTF-8, and decoding says where.
+        # Legacy text hardly ever forms UTF-8 sequences. If most are whole, it is damaged UTF-8.
         sample = data[:_SAMPLE].decode("utf-8", "replace")
         if len(re.findall(r"[^\x00-\x7f\ufffd]", sample)) >= max(sample.count("\ufffd"), 2):
             return "utf-8", True
@@ -91,9 +91,10 @@ def _guess(data: bytes, name: str) -> tuple[str, bool]:
         return "cp1252", False
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data).best()
+    # On a few letters a detector is wrong more often than right.
+    best = from_bytes(data).best() if len(data.translate(None, bytes(range(128)))) > 100 else None
     if best is None:
-        remedy = "Give --encoding, such as --encoding cp1250, or save it as UTF-8."
+        remedy = "Give --encoding, such as cp1250, cp1251, gbk or shift_jis; or save it as UTF-8."
         raise NetavailError("the file's encoding cannot be told", remedy, Place(Source(name)))
     return best.encoding, False
 

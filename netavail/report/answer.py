@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from netavail.analysis.posterior import Posterior
     from netavail.model.model import Model
 
+_TINY = 1e-300  # A draw of 0 is an underflow, not a perfect system.
 FAILOVER = "Any working path or spare counts: this assumes free rerouting and instant failover."
 
 
@@ -30,8 +31,10 @@ def moment(hours: float | None) -> list[tuple[str, str]]:
     return [] if hours is None else [("Time", f"{words.number(hours, 6)} h after a start with everything new")]
 
 
-def method(name: str, bounds: tuple[float, float] | None = None) -> str:
-    if name != "bounds" or bounds is None:
+def method(name: str, bounds: tuple[float, float], error: float) -> str:
+    if name == "sampled":
+        return f"sampled, with a standard error of {words.number(error, 2)}"
+    if name == "exact":
         return name
     low, high = bounds
     digits = next((d for d in range(3, 13) if words.number(low, d) != words.number(high, d)), 12) + 1
@@ -46,7 +49,7 @@ def headline(result: Evaluation) -> str:
 
 def interval(posterior: Posterior) -> str:
     ends = zip(posterior.interval, reversed(posterior.unavailability_interval), strict=True)
-    return " to ".join(words.percent(up, down, 3) for up, down in ends)
+    return " to ".join(words.percent(up, max(down, _TINY), 3) for up, down in ends)
 
 
 def _posterior(posterior: Posterior, timed: bool) -> list[tuple[str, str]]:
@@ -56,7 +59,7 @@ def _posterior(posterior: Posterior, timed: bool) -> list[tuple[str, str]]:
     error = words.number(posterior.monte_carlo_error, 2)
     return [
         (f"{100 * posterior.level:g}% interval", interval(posterior) + downtime),
-        ("Median", words.percent(posterior.median, posterior.unavailability_median, 3)),
+        ("Median", words.percent(posterior.median, max(posterior.unavailability_median, _TINY), 3)),
         ("Std deviation", words.number(posterior.sd, 3)),
         (
             "Sampled from",
@@ -115,10 +118,7 @@ def evaluation(result: Evaluation) -> Sheet:
                 f"{words.number(rate)} a year{spacing}, of {words.duration(result.mean_outage_hours)} on average",
             )
         )
-    sampled = f"sampled, with a standard error of {words.number(result.standard_error, 2)}"
-    facts.append(
-        ("Method", sampled if result.method == "sampled" else method(result.method, result.unavailability_bounds))
-    )
+    facts.append(("Method", method(result.method, result.unavailability_bounds, result.standard_error)))
     if result.estimate:
         facts.append(("Estimate", f"each component's point estimate ({result.estimate}) put into the system formula"))
     if result.posterior:

@@ -42,7 +42,7 @@ def ranking(result: Ranking, most: int = ROWS) -> Sheet:
     facts = question(result.model) + moment(result.at_hours)
     facts += [
         ("Unavailability", words.number(result.unavailability, 7)),
-        ("Method", method(result.method, result.unavailability_bounds)),
+        ("Method", method(result.method, result.unavailability_bounds, result.standard_error)),
     ]
     if gaps := [
         x.bounds["criticality"][1] - x.bounds["criticality"][0] for x in result.components.values() if x.bounds
@@ -77,6 +77,7 @@ def cut_sets(result: CutSets) -> Sheet:
     rest = "there are no others" if result.complete else "there may be more"
     if not result.complete and result.unlisted_at_most is not None:
         rest = f"no other has a probability above {words.number(result.unlisted_at_most, 3)}"
+    rest = "there are no others that small" if result.complete and result.max_order else rest
     limit = "" if result.max_order is None else f" of order up to {result.max_order}"
     facts = [
         *question(result.model),
@@ -165,5 +166,8 @@ def improvement(result: Improvement) -> Sheet:
     within = (
         f": each gain is within {words.number(525_600 * doubt, 2)} minutes a year" if result.method == "bounds" else ""
     )
+    if result.method == "sampled":
+        error = max((step.standard_error or 0.0 for step in result.steps), default=0.0)
+        within = f": each gain has a standard error of at most {words.number(525_600 * error, 2)} minutes a year"
     tables = [_steps(result.steps, "Steps", result.level), _steps(result.alternatives, "The best single changes", None)]
     return Sheet([*facts, ("Method", result.method + within)], tables)

@@ -9,9 +9,13 @@ import secrets
 import shutil
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from netavail.errors import NetavailError, Place, Source
 from netavail.readers.options import FilePath
+
+if TYPE_CHECKING:
+    from netavail.analysis.pairs import Pairs
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -60,3 +64,12 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     stream = io.StringIO()
     csv.writer(stream).writerows(map(safe, row) for row in rows)
     return stream.getvalue()
+
+
+def pairs_csv(result: Pairs) -> str:
+    headings = "source target unavailability availability method lower_bound upper_bound standard_error"
+    rows: list[Sequence[object]] = [headings.split()]
+    for x in result.pairs:
+        bounds = ("", "") if x.method == "sampled" else x.unavailability_bounds
+        rows.append((x.source, x.target, x.unavailability, x.availability, x.method, *bounds, x.standard_error))
+    return csv_text(rows)

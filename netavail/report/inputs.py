@@ -90,7 +90,7 @@ def fit(result: Fit, most: int = 200) -> Sheet:
     rows: Rows = []
     for name, x in sorted(result.components.items(), key=lambda item: -(item[1].observed_unavailability or 0))[:most]:
         ends = zip(x.interval or (), reversed(x.unavailability_interval or ()), strict=True)
-        interval = " to ".join(words.percent(up, down, 3) for up, down in ends) or "-"
+        interval = " to ".join(words.percent(up, max(down, 1e-300), 3) for up, down in ends) or "-"
         totals = figure(x.failures, 9), figure(x.repairs, 9), figure(x.uptime_hours, 6), figure(x.downtime_hours, 6)
         seen, mean = shown(x.observed_availability, x.observed_unavailability, 4), shown(x.mean, x.unavailability, 3)
         rows.append([name, *totals, seen, mean, interval, x.repair_model or "-"])

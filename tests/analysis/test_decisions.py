@@ -52,7 +52,7 @@ def test_cuts_without_numbers_come_by_size():
 
 
 def test_an_upgrade_has_an_interval_from_common_draws(write):
-    table = write("c.csv", "component;spec;cost\na;0,99;1,5\nb;0,999;5\n")
+    table = write("c.csv", "component;spec;Cost (EUR)\na;0,99;1,5\nb;0,999;5\n")
     (step,) = na.improve(na.parse("a * b", default="beta(90, 10)"), candidates=table, budget=2, samples=40_000).steps
     a, b = np.random.default_rng(0).beta(90, 10, (2, 400_000))
     assert (step.change, step.cost, step.gain) == ("upgrade a to 0.99", 1.5, close(0.09 * 0.9))

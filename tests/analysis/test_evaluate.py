@@ -1,3 +1,4 @@
+import mpmath
 import numpy as np
 import pytest
 from scipy import integrate
@@ -25,6 +26,48 @@ def test_units_of_a_type_share_a_draw():
     assert result.method == "sampled"
     assert abs(result.availability - 0.643759839956) < 4 * result.standard_error < 0.003
     assert na.evaluate(na.parse(SHARED + "a+b+c+d"), samples=400_000).unavailability == close(3.31e-4, 0.03)
+
+
+@pytest.mark.parametrize("units", [3, 4, 6])
+def test_a_mean_that_lies_in_the_far_tail_is_found(units):
+    """E[q^n] from the hypergeometric formula. Plain draws miss it by up to four orders of magnitude."""
+    shape, ratio = mpmath.mpf(3.5), mpmath.mpf(17_520) / 11
+    truth = (
+        mpmath.rf(shape, units)
+        / mpmath.rf(2 * shape, units)
+        * mpmath.hyp2f1(units, shape, 2 * shape + units, 1 - ratio)
+    )
+    text = f"type t = observed(failures=3, uptime=2y, downtime=11h)\ndefault = t\n{' + '.join('abcdef'[:units])}"
+    for seed in range(5):
+        result = na.evaluate(na.parse(text), seed=seed)
+        assert abs(result.unavailability - truth) < 4 * result.standard_error < 0.6 * truth
+
+
+def test_the_far_tail_of_fitted_repairs_is_found():
+    model = na.parse("type t = observed(uptime=2y, repair_times=[1h, 2h, 8h])\ndefault = t\na + b + c")
+    draws = model.types["t"].law.draw(np.random.default_rng(0), 4_000_000).steady().down ** 3
+    result = na.evaluate(model)
+    assert (
+        abs(result.unavailability - draws.mean())
+        < 4 * np.hypot(result.standard_error, draws.std() / 2000)
+        < 0.3 * draws.mean()
+    )
+
+
+@pytest.mark.parametrize(("shape", "hours"), [(10, 8760), (10, 1.5), (200, 1.98), (0.3, 5)])
+def test_a_weibull_pair_of_any_shape(shape, hours):
+    result = na.evaluate(na.parse("standby(a, b)", default=f"weibull(shape={shape}, scale=1h)"), at=hours)
+    failed = np.mean(np.random.default_rng(0).weibull(shape, (2, 10**6)).sum(axis=0) < hours)
+    assert (result.availability, result.unavailability) == pytest.approx((1 - failed, failed), abs=0.002)
+
+
+def test_an_erlang_fit_says_when_its_constraint_biases_it():
+    model = na.parse("a", default="erlang(up=[100h, 90h, 120h, 80h, 110h], down=[1h, 2h, 1h, 3h, 1h])")
+    assert "below the 98.43% observed" in na.evaluate(model, samples=200).warnings[-1]
+
+
+def test_an_underflow_does_not_meet_100_percent():
+    assert not na.evaluate(na.parse("a + b", default="down(1e-200)"), require="100%").meets_requirement
 
 
 def test_the_standard_error_is_the_spread_between_seeds():

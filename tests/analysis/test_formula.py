@@ -95,6 +95,18 @@ def test_closed_forms_in_rates(text, spec, at):
     assert value == close(na.evaluate(model, at=at).availability)
 
 
+@pytest.mark.parametrize("unavailability", [False, True])
+def test_uniform_code_does_not_cancel(unavailability):
+    model = na.from_networkx(grid(6, 6), 0, 35, links=0.99)
+    found, names = na.export(model, uniform=True, format="python", unavailability=unavailability), {}
+    exec(found.text, names)
+    assert names[found.of](0.01 if unavailability else 0.99) == close(getattr(na.evaluate(model), found.of))
+
+
+def test_a_symbol_that_hides_its_name_is_explained():
+    assert na.export(na.parse('网络 * "us-east" * b')).notes == ('r_part is "网络"',)
+
+
 def test_a_block_without_a_closed_form_gets_a_symbol():
     found = na.export(na.parse("block spares: standby(a, b, c)\nspares * d"))
     assert found.expression == sympy.Symbol("r_spares") * sympy.Symbol("r_d")

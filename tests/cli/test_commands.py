@@ -114,6 +114,12 @@ def test_a_missing_extra_says_how_to_install_it(cli, monkeypatch):
     assert "pip install" in cli("check", "topohub:sndlib/germany50").err
 
 
+def test_an_output_never_replaces_an_input(cli, write):
+    file = write("n.csv", "from,to,availability\na,b,0.9\n")
+    assert cli("pairs", file, "-o", file).status == 2
+    assert file.read_text().startswith("from,to")
+
+
 def test_infinity_is_a_string(cli):
     assert cli("rank", "a+b", "--default", "0.9", "--json").json["components"]["a"]["risk_reduction_worth"] == "inf"
 

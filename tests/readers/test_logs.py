@@ -116,6 +116,43 @@ def test_damaged_utf8_is_not_taken_for_a_code_page():
         na.fit("host,start,end\nKöln,1,2\nZürich,1,2\n".encode() + b"x\xff,1,2", unit="h")
 
 
+@pytest.mark.parametrize(
+    ("log", "options"),
+    [
+        ("host,Time,Recovery time,Status\na,2024-03-01 10:00,2024-03-01 12:00,RESOLVED", {}),
+        ("host,date,status,downtime (min)\na,2024-03-01,Down,120", {}),
+        ("Host,Date,Start,End\na,2024-04-01,23:00,01:00", {}),
+        ("cmdb_ci,opened_at,duration\na,2024-04-01 10:00,1970-01-01 02:00:00", {}),
+        ("time,status,duration_ms\n2024-03-01 10:00,down,30\n2024-03-01 12:00,up,9", {}),
+        ("time,status\n2024-03-01 10:00,503\n2024-03-01 12:00,200", {"states": "up=200|204,down=*"}),
+        (
+            "alertname,time,status\np,1,firing\nd,1.5,firing\nd,2,resolved\np,3,resolved",
+            {"unit": "h", "window": "0..9"},
+        ),
+        (
+            "start,duration,type,impact\n2024-03-01,2h,incident,\n2024-04-01,1h,Planned "
+            "works,\n2024-05-01,1h,,maintenance",
+            {},
+        ),
+    ],
+)
+def test_exports_of_other_tools(log, options):
+    assert totals(fit(log, **{"window": "2024..2025"} | options))[::3] == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("log", "words"),
+    [
+        ("time,state\n1,1\n2,0\n3,1\n4,1\n5,1\n6,0", "beyond the polls"),
+        ("time,state\n1,down", "no end"),
+        ("time,state\n1,down\n2,down\n5,up\n9,up", "overlapping alert"),
+        ("start,end,duration\n1,90,2", "disagree"),
+    ],
+)
+def test_doubtful_logs_are_warned_of(log, words):
+    assert any(words in warning for warning in fit(log, unit="h", window="0..1000").warnings)
+
+
 def test_daylight_saving():
     spring = fit("start,end\n2025-03-30 01:30,2025-03-30 03:30", tz="Europe/Berlin", window="2025-03-30..2025-03-31")
     assert totals(spring) == (1, 1, 22, 1)
@@ -223,6 +260,9 @@ def test_every_format_gives_one_result(write):
         ('start,end,note\n2025-01-01,2025-01-02,"open\n2025-01-03,2025-01-04,x', ":2: .*cannot be split"),
         ("time,state\n2025-01-01,wobbly", ":2: .*not a known state"),
         ("host,start,end\n,2025-01-01,2025-01-02", ":2: the row names no component"),
+        ("time,fixed,status\n2025-01-01,2025-01-02,Resolved", "status of tickets"),
+        ("host,failures,uptime_h,downtime_h\na,1,5,1\nTotal,1,5,1", ":3: .*sum of the others"),
+        ("Component/s,Component/s,start,end\na,b,2025-01-01,2025-01-02", "several columns"),
         ("", "empty"),
     ],
 )

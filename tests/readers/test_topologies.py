@@ -90,6 +90,16 @@ def test_columns_can_be_named(write):
         na.load(file)
 
 
+@pytest.mark.parametrize(("rows", "words"), [("A,B\nB,A", "both directions"), ("A,B\nb,C", "letter case")])
+def test_likely_slips_in_a_table_are_warned_of(write, rows, words):
+    assert words in na.load(write("n.csv", f"from,to\n{rows}")).warnings[0]
+
+
+def test_cuts_a_year_are_those_of_the_link():
+    model = na.load([{"from": "A", "to": "B", "cuts per year": 2, "mttr (h)": 12, "km": 100}], source="A", target="B")
+    assert na.evaluate(model).unavailability == close(24 / 8784)
+
+
 def test_the_power_system_headings(write):
     model = na.load(
         write("b.csv", "UID,From Bus,To Bus,Perm OutRate,Duration,Length\nA1,1,2,0.5,10,100\n"), source=1, target=2

@@ -22,10 +22,13 @@ from netavail.estimation.evidence import Record
 from netavail.model.spec import normal
 from netavail.readers.logs import intervals as sets
 from netavail.readers.logs.dates import HOUR
+from netavail.readers.logs.outage_rows import outage_spells
 from netavail.readers.logs.rows import Rows
 from netavail.readers.logs.service_hours import service_intervals
 from netavail.readers.logs.shared_causes import shared_causes
-from netavail.readers.logs.spells import DOWN, EVERYONE, MAINTENANCE, UNKNOWN, Spells, outage_spells, state_spells
+from netavail.readers.logs.spells import EVERYONE, Spells
+from netavail.readers.logs.state_rows import state_spells
+from netavail.readers.logs.states import DOWN, MAINTENANCE, UNKNOWN
 from netavail.readers.options import LogOptions, Tabular
 
 _POLICIES = {"exclude": "is left out of the time", "count": "counts as down", "forgive": "counts as up"}
@@ -121,6 +124,11 @@ class _Books:
             rows.warnings.append(
                 "no record lies in the window: "
                 f"the log covers {rows.times.show(spells.first)}..{rows.times.show(spells.last)}"
+            )
+        if spells.silence and max((spells.first or 0) - self.start, self.end - (spells.last or 0)) > spells.silence:
+            rows.warnings.append(
+                "the window reaches far beyond the polls: a component is taken to be up before its first, and to stay "
+                "as it was after its last; --max-gap makes such time unknown"
             )
         self.counting: Ints = np.array([[self.start, self.end]])
         if hours := options.get("service_hours"):
@@ -232,6 +240,8 @@ def _totals(
     ):
         if not name:
             rows.bad(line, "the row names no component", "Fill it in.")
+        if name.casefold() in ("total", "totals", "sum", "grand total") and line == rows.lines[-1] != rows.lines[0]:
+            rows.bad(line, "this row looks like the sum of the others", "Remove it, or rename the component.")
         if line not in rows.skipped:
             account = Account(Record(failed, up / HOUR, failed if repaired < 0 else repaired, down / HOUR))
             accounts[name] = pooled([(accounts[name], 1), (account, 1)]) if name in accounts else account
@@ -252,7 +262,10 @@ def read_log(log: Tabular, options: LogOptions, stated: Mapping[str, str]) -> Lo
     name, sole = rows.table.name, Path(log).stem if isinstance(log, str | Path) else "service"
     accounts, silent, window = (_totals if rows.shape == "totals" else _timed)(rows, options, normal(sole))
     if not rows.named:
-        rows.notes.append(f"no column names a component, so all rows are about one, {quoted(sole)}")
+        rows.notes.append(
+            f"no column names a component, so all rows are about one, {quoted(sole)}; "
+            "--columns component=HEADING names one"
+        )
     if rows.skipped:
         rows.warnings.append(
             rows.remark(rows.skipped, "skipped as bad") + f"; the first: {rows.skipped[min(rows.skipped)]}"

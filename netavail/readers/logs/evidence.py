@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 
@@ -20,6 +21,7 @@ from netavail.readers.options import LogOptions
 
 _PRIORS = ("failure_prior", "repair_prior")
 _MOST_SUGGESTIONS = 20
+_TWICE = "the model already holds single outages, so any that are in this log too are counted twice"
 
 
 def settings(options: LogOptions) -> dict[str, Spec]:
@@ -68,7 +70,7 @@ class _Update:
         strangers, wholes = [], []
         for written, account in self.log.accounts.items():
             name = written if written in self.types or written in model.blocks else model.find(written)
-            name = name or model.find("--".join(end.strip() for end in written.split("--")))
+            name = name or model.find(re.sub(r"\s*(--|<->|<>|↔)\s*| (-|–|/|to) ", "--", written))
             site = (model.links.get(name) or model.nodes.get(name)) if name else None
             if name is None:
                 strangers.append(written)
@@ -87,6 +89,13 @@ class _Update:
                 )
             else:
                 self.accounts[name] = account
+        joining = defaultdict(list)
+        for link in model.links.values():
+            joining[frozenset((link.source, link.target))].append(link.name)
+        for first, *others in joining.values():
+            by_ends = first in self.accounts and (first not in self.log.accounts or "--" in first)
+            if others and by_ends and self.accounts.keys().isdisjoint(others):
+                self.warnings.append(f"the log's rows go to link {quoted(first)}, none to {listed(others)} beside it")
         if wholes:
             self.warnings.append(
                 f"the log's rows for {listed(wholes)} are not used: each is built of several components"
@@ -108,11 +117,15 @@ class _Update:
         self.remarks["not in the log, so taken to be up for the whole window"].append(part.name)
         return self.log.silent
 
+    def _role(self, name: str) -> str | None:
+        return self.components[name].role if name in self.components else None
+
     def _borrowed(self, role: str) -> Account:
         failing = {name: x for name, x in self.accounts.items() if x.record.downtime}
-        alike = [x for name, x in failing.items() if name in self.components and self.components[name].role == role]
+        alike = [x for name, x in failing.items() if self._role(name) == role]
         if not failing:
             remedy = 'Give a belief about them, such as --repair-prior "gamma(2, 8h)": worth 2 repairs in 8 hours.'
+            remedy = "\n".join([*(f"warning: {warning}" for warning in self.warnings), remedy])
             raise NetavailError(
                 "no part of the model was ever down, so nothing tells how long repairs take",
                 remedy,
@@ -154,7 +167,11 @@ class _Update:
             self._specs[spec, account, role] = self._observed(spec, account, role, per)
         found, borrows = self._specs[spec, account, role]
         if borrows:
-            self.remarks[f"never down, so borrowing the repair times of the log's other {role}s"].append(name)
+            kin = any(x.record.downtime and self._role(other) == role for other, x in self.accounts.items())
+            lenders = f"other {role}s" if kin else f"parts of other kinds, since no {role} was down"
+            self.remarks[f"never down, so borrowing the repair times of the log's {lenders}"].append(name)
+        if spec is not None and "repair_times" in spec.keywords:
+            self.remarks[_TWICE].append(name)
         if spec is not None:
             kept = spec.is_a("observed")
             self.remarks[
@@ -206,6 +223,8 @@ def with_log(model: Model, log: Log, options: LogOptions) -> Model:
     """The model, which has no laws yet, with the log's evidence in `observed` specs."""
     update = _Update(model, log, options)
     update.run()
+    if repeated := update.remarks.pop(_TWICE, None):
+        update.warnings.append(f"{listed(repeated, 4)}: {_TWICE}")
     notes = (*model.notes, *log.notes, *(f"{listed(names, 4)}: {remark}" for remark, names in update.remarks.items()))
     warnings = (*model.warnings, *update.warnings)
     return replace(

@@ -8,89 +8,20 @@ from datetime import datetime
 from itertools import chain, compress
 from typing import Any
 
-from netavail.errors import NetavailError, Place, Source, counted, listed, quoted, suggestion
+from netavail.errors import NetavailError, Place, Source, counted, quoted, suggestion
 from netavail.model.spec import normal
-from netavail.readers.headings import Column, Headings, described, named_column, split_heading
+from netavail.readers.headings import Headings, check_single, described, named_column, split_heading
+from netavail.readers.logs.roles import MOMENTS, SHAPES, VOCABULARY, shape_of
+from netavail.readers.logs.states import States
 from netavail.readers.logs.times import Times
 from netavail.readers.numbers import Numbers
 from netavail.readers.options import LogOptions, Tabular
 from netavail.readers.tables import Table, cell_text, read_table
 
-VOCABULARY = {
-    "component": "component componentname componentid link linkname linkid circuit circuitid node nodename nodeid "
-    "device devicename deviceid host hostname server instance element asset assetid ci cmdbci configurationitem "
-    "equipment unit unitid resource service servicename monitor site system name",
-    "start": "start starttime startdatetime startedat started startsat startat outagestart downtimestart begin "
-    "begintime began downat downsince downtimefrom failedat failuretime openedat opened startdate createdat created "
-    "createdon from",
-    "end": "end endtime enddatetime endedat ended endsat endat outageend downtimeend stop stoptime finish finished "
-    "upat restoredat restored repairedat recoveredat recoverytime resolvedat resolved resolvedon clearedat cleared "
-    "closedat closed enddate until to",
-    "failures": "failures failurecount outages outagecount incidents faults",
-    "repairs": "repairs repaircount",
-    "uptime": "uptime totaluptime timeup",
-    "downtime": "downtime totaldowntime timedown",
-    "duration": "duration outageduration downtimeduration timetorepair repairtime ttr elapsed minutes hours seconds",
-    "time": "time timestamp datetime eventtime ts t clock when polledat checkedat date",
-    "state": "state status eventtype event operstatus up isup available value",
-    "maintenance": "maintenance ismaintenance planned isplanned scheduled",
-    "kind": "kind type outagetype category impact class cause reason",
-    "source": "aend enda nodea sitea fromnode source from",
-    "target": "zend bend endb nodeb siteb tonode target to",
-}
-_SHAPES = {
-    "outages": ("start", "end", "duration", "state", "maintenance", "kind"),
-    "totals": ("failures", "repairs", "uptime", "downtime"),
-    "states": ("time", "state", "maintenance", "kind"),
-}
-_MOMENTS = ("start", "end", "time")
 _CHUNK = 2000
 
 Reader = Callable[[Any, str], Any]  # a cell, and the unit that its heading gives
 BulkReader = Callable[[list[Any], str], list[int] | None]
-
-
-def _shape(table: Table, roles: dict[str, Column], stated: Mapping[str, str]) -> str:
-    """The log's shape. `roles` is cut down to what that shape uses."""
-    if "downtime" in roles and "failures" not in roles:
-        roles.setdefault("duration", roles.pop("downtime"))
-    if "time" in roles and "start" not in roles and ("end" in roles or ("duration" in roles and "state" not in roles)):
-        roles["start"] = roles.pop("time")
-    fits = {
-        "outages": len(roles.keys() & {"start", "end", "duration"}) > 1,
-        "totals": roles.keys() >= {"failures", "uptime", "downtime"},
-        "states": "state" in roles and ("time" in roles or "start" in roles),
-    }
-    shape = max(fits, key=lambda name: (fits[name], len(stated.keys() & _SHAPES[name])))
-    if not fits[shape]:
-        raise NetavailError(
-            f"the columns {listed(table.header, 12)} are not recognised as a log",
-            "Name them with --columns. One row an outage: start=..., and end=... or duration=.... States: time=..., "
-            "state=.... Totals: failures=..., uptime=..., downtime=.... With any of these: component=....",
-            Place(Source(table.name)),
-        )
-    if shape == "states" and "time" not in roles:
-        roles["time"] = roles["start"]
-    ends = roles.keys() >= {"source", "target"} and ("component" not in roles or "source" in stated)
-    for role in roles.keys() - {*_SHAPES[shape], *(("source", "target") if ends else ("component",))}:
-        del roles[role]
-    return shape
-
-
-def _join_dates(table: Table, roles: dict[str, Column], stated: Mapping[str, str]) -> None:
-    """`Start date` beside `Start time` makes one moment."""
-    stems = [split_heading(heading)[0] for heading in table.header]
-    for role in roles.keys() & _MOMENTS - stated.keys():
-        index = roles[role].indices[0]
-        for stem in (
-            (stems[index].removesuffix("time") + "date", "date")
-            if stems[index].endswith("time") or role != "time"
-            else ()
-        ):
-            if stem in stems and stems.index(stem) != index:
-                day = stems.index(stem)
-                roles[role] = Column((day, index), f"{table.header[day]}+{table.header[index]}", "")
-                break
 
 
 def _joined(day: Any, clock: Any) -> Any:
@@ -116,9 +47,10 @@ class Rows:
         headings = Headings(VOCABULARY, stated)
         self.table = table = read_table(log, headings.knows, options)
         self.roles, self.notes, self.warnings = headings.roles(table), table.notes, list[str]()
-        self.shape, self._skip = _shape(table, self.roles, stated), options.get("skip_bad_rows", False)
+        self.shape, self._skip = shape_of(table, self.roles, stated), options.get("skip_bad_rows", False)
+        check_single(table, self.roles)
         self.skipped: dict[int, str] = {}
-        _join_dates(table, self.roles, stated)
+        self.stated, self.states = stated, States(options.get("states"))
         where = options.get("where") or ()
         conditions = {text: _condition(table, text) for text in ([where] if isinstance(where, str) else where)}
         wanted = {*chain(*(column.indices for column in self.roles.values())), *(x[0] for x in conditions.values())}
@@ -132,10 +64,12 @@ class Rows:
             for role, x in self.roles.items()
         }
         place = Place(Source(table.name))
-        numeric = chain(*(self.cells[role] for role in self.cells.keys() & {*_MOMENTS, "duration", *_SHAPES["totals"]}))
+        numeric = chain(*(self.cells[role] for role in self.cells.keys() & {*MOMENTS, "duration", *SHAPES["totals"]}))
         marked = (x for x in numeric if type(x) is str and ("." in x or "," in x) and ":" not in x)
         numbers = Numbers(marked, options.get("decimal"), table.delimiter, place)
-        self.times = Times(options, numbers, chain(*(self.cells.get(role, ()) for role in _MOMENTS)), place)
+        self.times = Times(options, numbers, chain(*(self.cells.get(role, ()) for role in MOMENTS)), place)
+        if zones := [x for x in table.header if split_heading(x)[0] in ("tz", "timezone") and not options.get("tz")]:
+            self.warnings.append(f"column {quoted(zones[0])} is not used; give --tz, or write times with their offsets")
         self.names = self._names()
         self.everyone = list(dict.fromkeys(self.names))
         kept = [True] * len(self.lines)
@@ -159,7 +93,8 @@ class Rows:
         cells = self.cells.get("component", [])
         if "source" in self.cells:
             ends = zip(self.cells["source"], self.cells["target"], strict=True)
-            cells = [f"{cell_text(a)}--{cell_text(b)}" if a != "" != b else "" for a, b in ends]
+            links = [f"{cell_text(a)}--{cell_text(b)}" if a != "" != b else "" for a, b in ends]
+            cells = [link if own == "" else own for own, link in zip(cells or links, links, strict=True)]
         texts = [cell if type(cell) is str else cell_text(cell) for cell in cells]
         return list(map({text: normal(text) for text in set(texts)}.__getitem__, texts))
 

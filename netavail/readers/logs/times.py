@@ -43,7 +43,7 @@ class Times:
         unit = "d" if self._serial else unit
         self.unit = "" if unit is None else choice("--unit", _WORDS.get(unit.lower(), unit), TICKS)
         order = date_order(moments, options.get("date_order"), place)
-        self.dates = Dates(zone_named(options.get("tz") or "UTC"), order, options.get("repeated_hour"))
+        self.dates = Dates(zone_named(str(options.get("tz") or "UTC")), order, options.get("repeated_hour"))
         self.numbers, self.epoch, self.counted_in = numbers, "", "h"
         self.calendar: bool | None = None
 
@@ -107,6 +107,8 @@ class Times:
         return _ticks(number, self.counted_in, cell), False
 
     def duration(self, cell: Any, unit: str = "") -> int:
+        if unit == "%":
+            raise NetavailError("a percentage is not a time", "Give this column in hours, or in another unit of time.")
         found = self._duration(cell, _WORDS.get(unit, "") or self.unit)
         if found < 0:
             raise NetavailError(f"the duration {cell} is negative", "Mend the row.")
@@ -122,6 +124,7 @@ class Times:
         if (parts := self.numbers.split(cell)) and parts[1].lower() in _WORDS:
             return _ticks(float(parts[0]), _WORDS[parts[1].lower()], cell)
         text = cell.isoformat() if isinstance(cell, time) else str(cell).lower()
+        text = re.sub(r"^1970-01-(\d\d) ", lambda day: f"{int(day[1]) - 1}d ", text)  # ServiceNow's durations
         if watch := _STOPWATCH.fullmatch(text):
             days, hours, minutes, seconds = (float(part or 0) for part in watch.groups())
             return _ticks(((days * 24 + hours) * 60 + minutes) * 60 + seconds, "s", cell)

@@ -31,6 +31,7 @@ class Drawing:
     lines: list[Line] = field(default_factory=list)
     attributes: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     by_label: bool = True
 
     def values(self, attribute: str) -> list[Any]:

@@ -32,6 +32,8 @@ _FAILURE, _REPAIR = ("mttf", "failure_rate", "fit", "cuts"), ("mttr", "repair_ra
 @cache
 def _role(key: str) -> tuple[str | None, str]:
     stem, unit = split_heading(key)
+    if stem == "cuts" and unit in TIME_WORDS:  # of this link, not of 1000 km
+        return "failure_rate", unit
     # A plain count of failures is no rate.
     return None if stem == "failures" and not unit else _ROLES.get(stem), "km" if stem == "km" else unit
 
@@ -77,6 +79,8 @@ class Figures:
         number, own = str(parts[0]), parts[1]
         if own:
             return number + "/" * own.startswith("/") + TIME_WORDS.get(own.lstrip("/").lower(), own.lstrip("/").lower())
+        if role == "cuts":
+            self.notes[f"{quoted(key)} is per 1000 km a year"] = None
         if role == "length" and not unit and key != "dist":
             self.notes[f"{quoted(key)} has no unit and is taken to be in km"] = None
         if role in ("mttf", "mttr") and not (unit or self.unit):

@@ -12,7 +12,7 @@ from netavail.readers.text import DEEPEST, too_large
 from netavail.readers.topologies.drawing import Drawing, Line, Vertex, is_true
 
 _TOKEN = re.compile(r'"[^"]*"|[\[\]]|#[^\n]*|[^\s\[\]"]+|"')
-_KEY = re.compile(r"[^\W\d][\w.-]*")
+_KEY = re.compile(r"[^\W\d]\S*")
 _ENTITY = re.compile(r"&#?\w+;")
 
 Entries = list[tuple[str, Any, int]]  # key, value and line

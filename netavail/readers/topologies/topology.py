@@ -167,5 +167,5 @@ def topology_of(drawing: Drawing, unit: str | None = None) -> Topology:
     source, target = (reader.names.get(_name(drawing.attributes.get(key, ""))) for key in ("source", "target"))
     topology.ends = (source, target) if source and target else None
     topology.notes += (f"{drawing.name}: {note}" for note in reader.figures.notes)
-    topology.warnings += (f"{drawing.name}: {warning}" for warning in reader.figures.warnings)
+    topology.warnings += (f"{drawing.name}: {warning}" for warning in (*drawing.warnings, *reader.figures.warnings))
     return topology
