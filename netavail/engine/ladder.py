@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +22,8 @@ from netavail.engine.structure import FALSE, FIRST, Network
 from netavail.engine.sweep import OutOfStates, OutOfTime, Swept, most_states, sweep
 from netavail.errors import TooLargeError
 
-_TRIED_ORDERS = 5
+_TRIED_ORDERS, _RIVALS = 5, 3
+_FAR = 1000  # A gap so many times the goal will take more than one more rung to close.
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Rung:
     sweeps: list[Swept] = field(repr=False)
     budget: int
     whole: bool
+    rivals: tuple[Route, ...] = field(default=(), repr=False)  # other orders that may yet prove better, best first
 
     @property
     def exact(self) -> bool:
@@ -66,6 +68,11 @@ class Rung:
         if self.exact or (not self.whole and len(self.sweeps) == 1):
             return best, best if self.exact else FALSE
         return best, assembly.swept(self.route[-1], self.sweeps[-1].levels or [], 1)
+
+
+def _best(trials: list[Rung], rivals: int) -> Rung:
+    first, *others = sorted(trials, key=lambda trial: float(trial.outcome.undecided))
+    return replace(first, rivals=tuple(other.route for other in others[:rivals]))
 
 
 class Ladder:
@@ -171,8 +178,7 @@ class Ladder:
             rung = self._exact(record, self.limits.exact_states)
         except OutOfStates:
             try:
-                trials = (self._run(route, self.limits.first_budget, record) for route in self._routes)
-                rung = min(trials, key=lambda trial: float(trial.outcome.undecided))
+                rung = _best([self._run(route, self.limits.first_budget, record) for route in self._routes], _RIVALS)
             except OutOfStates:
                 raise TooLargeError(
                     "the memory allowed is too little for even rough bounds", "Raise --memory."
@@ -187,12 +193,20 @@ class Ladder:
         work = sum(swept.work for swept in rung.sweeps)
         if budget <= rung.budget or work * budget / rung.budget > most_nodes or all(x.exact for x in rung.sweeps):
             return "memory"
+        trials, rivals = list[Rung](), rung.rivals
+        # Orders can differ a thousandfold, and small budgets tell them apart badly. So a hard network tries them again.
+        far = _FAR if len(rivals) > 1 else 10
         try:
-            tighter = self._run(rung.route, budget, record, goal, self.limits.deadline)
-        except OutOfStates:
-            return "memory"
-        except OutOfTime:
-            return "time"
+            for route in (rung.route, *rivals):
+                trials.append(self._run(route, budget, record, goal, self.limits.deadline))
+                if trials[-1].outcome.undecided <= (far if len(trials) == 1 else 1) * goal:
+                    break
+        except (OutOfStates, OutOfTime) as limit:
+            if not trials:
+                return "time" if isinstance(limit, OutOfTime) else "memory"
+        tighter = _best(trials, 1 if len(trials) > 2 else 0)
+        if len(trials) == 1 and len(rivals) > 1:
+            tighter = replace(tighter, rivals=rivals[:1])
         if tighter.outcome.undecided > rung.outcome.undecided:
-            return Rung(rung.route, rung.sweeps, budget, rung.whole)
+            return replace(rung, budget=budget, rivals=())
         return tighter
