@@ -15,6 +15,7 @@ HOUR, DAY = 3600 * SECOND, 86_400 * SECOND
 TICK = timedelta(microseconds=1)
 
 _EPOCH, _UTC_EPOCH = datetime(1970, 1, 1), datetime(1970, 1, 1, tzinfo=UTC)
+_ENOUGH = 5000
 _CLOCK = re.compile(
     r"(?:^|(?<=[\sT,_@])|(?<=\d{4}:))(\d{1,2})(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*([ap]\.?m\b\.?)?|\s*([ap]\.?m\b\.?))"
     r"\s*((?:UTC|GMT)?\s*[+-]\d{1,2}(?::?\d\d)?|[A-Za-z][\w/]*)?",
@@ -58,8 +59,10 @@ def date_order(cells: Iterable[object], stated: str | None, place: Place | None)
     if stated is not None:
         return choice("--date-order", stated, ("dmy", "mdy"))
     shown: dict[str, str] = {}
-    days = dict.fromkeys(cell.partition(":")[0] for cell in cells if type(cell) is str and not cell[:4].isdigit())
-    for text in days:
+    texts = (cell for cell in cells if type(cell) is str and not cell[:4].isdigit() and _YEAR_LAST.search(cell))
+    for count, text in enumerate(texts):
+        if count > _ENOUGH and ("dmy" in shown or "mdy" in shown):
+            break  # A later date in the other order is caught when it is read.
         if (match := _YEAR_LAST.search(text)) and not _YEAR_FIRST.search(text):
             first, second = int(match[1]), int(match[3])
             kinds = {"dmy": first > 12 >= second, "mdy": second > 12 >= first, "same": first == second, match[2]: True}
@@ -86,6 +89,7 @@ class Dates:
         self._repeated = repeated_hour and choice("--repeated-hour", repeated_hour, ("first", "second"))
         self._days: dict[str, int] = {}
         self._clocks: dict[str, tuple[int, str | None]] = {}
+        self._plain_clocks: dict[str, int] = {}  # those with no zone
         self._offsets: dict[int, int | None] = {}
 
     def instant(self, cell: object) -> int:
@@ -121,19 +125,20 @@ class Dates:
 
     def instants(self, cells: list[str]) -> list[int]:
         """Many texts that are all ISO, or all a date, a space and a time with no zone. Raises on anything else."""
-        if {cell[4:5] + cell[10:11] for cell in cells} <= {"-T", "- "}:
+        if cells[0][4:5] == "-" and {cell[4:5] + cell[10:11] for cell in cells} <= {"-T", "- "}:
             moments = list(map(datetime.fromisoformat, cells))
             if moments[0].tzinfo is not None:
                 return [(moment - _UTC_EPOCH) // TICK for moment in moments]
             walls = [(moment - _EPOCH) // TICK for moment in moments]
         else:
-            days, clocks, parts = self._days, self._clocks, [cell.partition(" ") for cell in cells]
-            for cell, (day, _, clock) in zip(cells, parts, strict=True):
-                if day not in days or clock not in clocks:
+            walls, days, clocks = [], self._days, self._plain_clocks
+            for cell in cells:
+                day, _, clock = cell.partition(" ")
+                try:
+                    walls.append(days[day] + clocks[clock])
+                except KeyError:
                     self._spelt(cell)
-                if clocks[clock][1] is not None:
-                    raise ValueError(cell)
-            walls = [days[day] + clocks[clock][0] for day, _, clock in parts]
+                    walls.append(days[day] + clocks[clock])
         self.zoneless = True
         return walls if self.zone.utcoffset(None) == timedelta() else list(map(self.local, walls))
 
@@ -164,6 +169,7 @@ class Dates:
         time, name = self._clocks[clock]
         wall = self._days[day] + time
         if name is None:
+            self._plain_clocks[clock] = time
             return self.local(wall)
         for fold, offset in enumerate(self.offsets(wall) if name.isalpha() else ()):
             if self.zone.tzname((_EPOCH + wall * TICK).replace(fold=fold)) == name:
