@@ -1,4 +1,4 @@
-"""Errors that show the place, the cause and the way out."""
+"""Errors with a cause, a remedy and a position in the input."""
 
 from __future__ import annotations
 

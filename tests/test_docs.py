@@ -45,8 +45,8 @@ def run_shell(code, cli):
 
 def run_console(code, cli):
     """Each line shown must be a line of the output, in that order."""
-    for session in code.split("$ ")[1:]:
-        command, *shown = session.splitlines()
+    for exchange in code.split("$ ")[1:]:
+        command, *shown = exchange.splitlines()
         outcome = cli(*shlex.split(command)[1:])
         printed = iter(outcome.out.splitlines())
         assert outcome.status == 0, outcome.err

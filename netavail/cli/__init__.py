@@ -1,1 +1,1 @@
-"""Options in, one call, output out."""
+"""Parses arguments and prints."""

@@ -1,4 +1,4 @@
-"""The commands. Each is a thin shell over one public function, and its docstring is its help."""
+"""The commands. Each calls one public function, and its docstring is its help."""
 
 from __future__ import annotations
 

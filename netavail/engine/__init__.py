@@ -1,1 +1,1 @@
-"""Structure to circuit, and the kernels that run it. Knows no statistics."""
+"""Compiles and evaluates Boolean structures, on plain numbers."""

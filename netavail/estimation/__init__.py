@@ -1,4 +1,4 @@
-"""Evidence to posteriors. Knows no graphs. Times are in hours and rates are per hour."""
+"""The statistics of single components and blocks. Times are in hours and rates are per hour."""
 
 from netavail.estimation.counts import UnitCounts, operable_interval
 from netavail.estimation.demand import Demand, operable_distribution

@@ -21,7 +21,7 @@ def require(name: str, value: float, *, positive: bool = False, whole: bool = Fa
 
 @dataclass(frozen=True)
 class Gamma:
-    """Belief about a rate, worth `shape` events seen in `hours` of exposure."""
+    """A gamma law for a rate: what one knows after `shape` events in `hours`."""
 
     shape: float
     hours: float

@@ -1,1 +1,1 @@
-"""Text to model and back, with positioned errors."""
+"""Parses and writes model text."""

@@ -1,1 +1,1 @@
-"""Topology files and outage logs to models and evidence."""
+"""Opens files: topologies, logs and candidates."""

@@ -118,6 +118,9 @@ def evaluation(result: Evaluation) -> Sheet:
                 f"{words.number(rate)} a year{spacing}, of {words.duration(result.mean_outage_hours)} on average",
             )
         )
+        if result.method == "bounds" and result.outages_per_year_bounds:
+            ends = " and ".join(words.number(end, 6) for end in result.outages_per_year_bounds)
+            facts.append(("Outage bounds", f"surely between {ends} a year"))
     facts.append(("Method", method(result.method, result.unavailability_bounds, result.standard_error)))
     if result.estimate:
         facts.append(("Estimate", f"each component's point estimate ({result.estimate}) put into the system formula"))

@@ -100,6 +100,13 @@ def test_outage_frequency_of_the_bridge():
     assert "outages_per_year" not in na.evaluate(na.parse(BRIDGE, links=0.9)).to_dict()
 
 
+def test_bounds_on_the_outage_frequency_hold():
+    model = na.from_networkx(grid(11, 11), 0, 120, links="rates(mttf=99h, mttr=1h)")
+    bounded, exact = na.evaluate(model), na.evaluate(model, exact=True)
+    assert bounded.outages_per_year_bounds[0] < exact.outages_per_year < bounded.outages_per_year_bounds[1]
+    assert "Outage bounds" in str(bounded)
+
+
 def test_a_system_average_is_the_integral_of_its_curve():
     def down(t):
         return (0.1 * -np.expm1(-t / 90)) ** 2

@@ -85,6 +85,13 @@ def homogeneous(random):
     return (random.exponential(30, RUNS) > 2) & (random.random(RUNS) > 1 / 3) & (random.exponential(20, RUNS) > T - 2)
 
 
+def gamma_process(random):
+    """Draws of the cumulative hazard up to 3, 6 and 8 hours, kept if two units outlive 3 and 8 hours under it."""
+    steps = random.gamma(np.array([[3], [3], [2]]) / 10 / np.log(2), 1, (3, 5 * RUNS))
+    hazards, lives = np.cumsum(steps, axis=0), random.standard_exponential((3, 5 * RUNS))
+    return (lives[1] > hazards[1])[(lives[0] > hazards[0]) & (lives[2] > hazards[2])][:RUNS]
+
+
 RATES, GENERATOR = "rates(failure_rate=0.5/h, repair_rate=0.4/h)", "generator=[[0,1/h,0],[0.5/h,0,1/h],[0,2/h,0]]"
 CELL = "rayleigh(failed=[2h, 3h], units=4, stop_time=4h, prior=gamma(2, scale=0.1), unit=1h)"
 CASES = {
@@ -108,6 +115,7 @@ CASES = {
     ),
     "dirichlet": ("susarla_van_ryzin(failed=[2h, 7h, 9h], guess_mttf=10h, weight=2)", "{a}", T, dirichlet),
     "homogeneous": ("ferguson_phadia(failed=[2h, 7h], guess_mttf=10h, process=homogeneous)", "{a}", T, homogeneous),
+    "gamma process": ("ferguson_phadia(survived=[3h, 8h], guess_mttf=10h, process=gamma)", "{a}", T, gamma_process),
     "cold pair": (CELL, "standby({a}, {b})", T, lambda r: rayleigh(r, r.gamma(4, 1 / 32.5, RUNS), 2).sum(0) > T),
     "weibull pair": (
         "weibull(shape=0.7, scale=4h)",
