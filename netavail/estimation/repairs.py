@@ -28,11 +28,12 @@ _SHAPES = 41
 _SHAPE_STEPS = np.sinh(np.linspace(-3, 3, _SHAPES))[:, None] / math.sinh(3)
 _SHAPE_WIDTHS = np.log(np.gradient(_SHAPE_STEPS, axis=0))
 _MEANS = 101
-_MANY = 400  # With this many repairs the sample mean is near normal, and trusting it beats trusting any family.
+# The more repairs, the nearer the sample mean is to normal, and the more it is trusted over any family: wholly from _MANY.
+_FEW, _MANY = 30, 400
 # For each family, the prior on its shape (for the lognormal, on 1 / sigma): a mixture of lognormal laws, each with its
 # weight, median and sigma, and cut off softly below a floor. The mixtures lean to heavy tails, which a short log rarely
 # shows; they are chosen for the coverage of the intervals. A family that is asked for by name has only its first part.
-_SHAPE_PRIORS = (((1.0, 1.1, 0.95),), ((0.2, 1.0, 0.8), (7.0, 0.27, 0.23)), ((2.1, 0.46, 0.77),))
+_SHAPE_PRIORS = (((1.0, 1.1, 0.95),), ((0.2, 1.0, 0.8), (7.0, 0.27, 0.23)), ((4.0, 0.42, 0.5),))
 _FLOORS = (0.1, 0.25, 0.42)
 
 
@@ -125,9 +126,10 @@ class FittedRepairs(Law):
                     cell + log_prior + _log_likelihood(family, np.exp(log_shape), log_mean, times, unfinished)
                 )
         weights = np.exp(logs - logs.max())
-        if self.model == "auto" and count >= _MANY:
+        if self.model == "auto":
             quasi = log_prior - (count * log_mean + seen * np.exp(-log_mean)) / variation**2
-            weights = weights.sum(axis=2, keepdims=True) * np.exp(quasi - quasi.max())
+            quasi, trust = np.exp(quasi - quasi.max()), min(count / _MANY, 1.0) * (count >= _FEW)
+            weights = (1 - trust) * weights + trust * weights.sum(axis=2, keepdims=True) * quasi / quasi.sum()
         return shapes, np.exp(log_mean), weights / weights.sum()
 
     @property

@@ -17,6 +17,7 @@ from netavail.report.words import shortened
 # Criticality from which a part gets each colour. They darken in order, so they read without colour vision and in grey.
 SHADES = ((0.0, "#a9b4c0"), (0.001, "#f0b429"), (0.02, "#e2711d"), (0.1, "#b3261e"), (0.4, "#5c0a2e"))
 _BOX, _GAP, _LETTER = 30, 22, 7.4
+_SIDES = (0, math.pi, -math.pi / 2, math.pi / 2)  # right, left, above, below: a label goes furthest from the links
 _MOST_BOXES, _DEEPEST, _MOST_MEMBERS = 120, 12, 24
 
 
@@ -156,7 +157,7 @@ def _block_diagram(model: Model, root: Term, criticality: Mapping[str, float]) -
     return picture
 
 
-def _place_labels(picture: Diagram) -> None:
+def _place_labels(picture: Diagram, bearings: Mapping[str, list[float]]) -> None:
     """Terminals first, then the weakest nodes; a label that fits on no side of its node is left to the tooltip."""
     crowded = len(picture.nodes) > 120
     taken = [
@@ -174,6 +175,8 @@ def _place_labels(picture: Diagram) -> None:
             (x - width / 2, y - r - 5),
             (x - width / 2, y + r + 14),
         ]
+        crowding = [max((math.cos(link - side) for link in bearings[node.name]), default=0) for side in _SIDES]
+        sides = [side for _, side in sorted(zip(crowding, sides, strict=True))]
         inside = [(left, base) for left, base in sides if 0 <= left <= picture.width - width]
         free = [
             (left, base)
@@ -191,8 +194,11 @@ def _network(model: Model, criticality: Mapping[str, float]) -> Diagram:
     ends = (
         set(model.route.terminals) if model.route and len(model.route.terminals) < max(len(model.nodes), 3) else set()
     )
+    bearings: dict[str, list[float]] = {name: [] for name in points}
     for link in model.links.values():
         (x1, y1), (x2, y2) = points[link.source], points[link.target]
+        bearings[link.source].append(math.atan2(y2 - y1, x2 - x1))
+        bearings[link.target].append(math.atan2(y1 - y2, x1 - x2))
         seen[pair := frozenset((link.source, link.target))] += 1
         # Parallel links bow out to either side in turn.
         bow = (
@@ -218,7 +224,7 @@ def _network(model: Model, criticality: Mapping[str, float]) -> Diagram:
         picture.nodes.append(shape._replace(geometry=(*points[name], size), marked=name in ends))
     for shapes in (picture.links, picture.nodes):
         shapes.sort(key=lambda shape: (shape.marked and not shape.path, shape.shade))
-    _place_labels(picture)
+    _place_labels(picture, bearings)
     return picture
 
 

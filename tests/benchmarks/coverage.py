@@ -35,7 +35,7 @@ def laws():
 
 def coverage(repairs, outages, runs):
     """For the fitted law and for the exponential model."""
-    random, hits = np.random.default_rng(outages), np.zeros(2)
+    random, hits = np.random.default_rng([1, outages]), np.zeros(2)
     for _ in range(runs):
         times = repairs(random, outages)
         seen = Observed(Record(outages, random.gamma(outages) * MTTF, outages, times.sum()))
