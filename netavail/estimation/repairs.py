@@ -28,7 +28,7 @@ _SHAPES = 41
 _SHAPE_STEPS = np.sinh(np.linspace(-3, 3, _SHAPES))[:, None] / math.sinh(3)
 _SHAPE_WIDTHS = np.log(np.gradient(_SHAPE_STEPS, axis=0))
 _MEANS = 101
-# The more repairs, the nearer the sample mean is to normal, and the more it is trusted over any family: wholly from _MANY.
+# The more repairs, the nearer the sample mean is to normal, and the more it is trusted: wholly from _MANY on.
 _FEW, _MANY = 30, 400
 # For each family, the prior on its shape (for the lognormal, on 1 / sigma): a mixture of lognormal laws, each with its
 # weight, median and sigma, and cut off softly below a floor. The mixtures lean to heavy tails, which a short log rarely
