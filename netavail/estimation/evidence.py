@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from netavail.arrays import Floats
-from netavail.errors import NetavailError
+from netavail.errors import NetavailError, TooLargeError
 
 
 def require(name: str, value: float, *, positive: bool = False, whole: bool = False) -> None:
@@ -17,6 +17,13 @@ def require(name: str, value: float, *, positive: bool = False, whole: bool = Fa
     if not (math.isfinite(value) and (value > 0 if positive else value >= 0)) or (whole and value != int(value)):
         kind = f"a {'whole ' if whole else ''}number {'above 0' if positive else 'from 0 up'}"
         raise NetavailError(f"{name} cannot be {value:g}", f"Give {kind}.")
+
+
+def require_count(name: str, value: float, *, positive: bool = False, most: float = 1e12) -> None:
+    """Past a trillion events the log densities have no digits left."""
+    require(name, value, positive=positive)
+    if value > most:
+        raise TooLargeError(f"{name} cannot be {value:g}", f"Give at most {most:g}.")
 
 
 @dataclass(frozen=True)
@@ -27,7 +34,7 @@ class Gamma:
     hours: float
 
     def __post_init__(self) -> None:
-        require("the shape of a gamma prior", self.shape)
+        require_count("the shape of a gamma law", self.shape)
         require("the time of a gamma prior", self.hours)
 
     @property
@@ -65,7 +72,7 @@ class Record:
 
     def __post_init__(self) -> None:
         for item in fields(self):
-            require(item.name, getattr(self, item.name))
+            (require if item.name.endswith("time") else require_count)(item.name, getattr(self, item.name))
 
     def __add__(self, other: Record) -> Record:
         return Record(*(getattr(self, item.name) + getattr(other, item.name) for item in fields(self)))
@@ -99,6 +106,7 @@ class LifeTest:
         """
         times = sorted(failed)
         require("units", units, positive=True, whole=True)
+        require_count("units", units, most=1e6)
         if stop_failures is not None:
             require("stop_failures", stop_failures, positive=True, whole=True)
         if stop_failures is not None and len(times) == stop_failures:

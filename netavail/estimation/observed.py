@@ -14,7 +14,7 @@ from netavail.errors import NetavailError
 from netavail.estimation import estimators
 from netavail.estimation.distributions import GaverMazumdar, SahinogluLibby
 from netavail.estimation.estimators import LOSS_WEIGHTS, Totals
-from netavail.estimation.evidence import FLAT, JEFFREYS, Gamma, Record, require
+from netavail.estimation.evidence import FLAT, JEFFREYS, Gamma, Record, require_count
 from netavail.estimation.law import Fixed, Law, Probability, Rates, SteadyEstimate, Warn, no_estimator
 from netavail.estimation.quadrature import expit
 from netavail.estimation.straining import faster, slower
@@ -195,7 +195,7 @@ class Beta(Law):
 
     def __post_init__(self) -> None:
         for shape in (self.up, self.down):
-            require("a shape of the beta law", shape, positive=True)
+            require_count("a shape of the beta law", shape, positive=True)
 
     @property
     def unavailability(self) -> SahinogluLibby:

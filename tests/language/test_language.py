@@ -91,6 +91,7 @@ def test_link_lines_refine_or_add(write):
         ("component a = observed(failures=0, uptime=1y)\na", "1:15", "improper"),
         ("component a = srever\ntype server = 0.9\na", "1:15", 'Did you mean "server"'),
         ("link a -- b = cable(cuts=1, mttr=1h)\na to b", "1:6", "has no length"),
+        ("component a = observed(failures=1e20, uptime=1h, downtime=1h)\na", "1:15", "at most 1e+12"),
         ("4 of (a, b, c)", "1:1", "cannot require 4 of 3"),
         ("us-east * b", "1:3", "double quotes"),
         ("link a -- b\n(a to b) + c", "2:2", "cannot stand here"),

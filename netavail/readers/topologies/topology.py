@@ -63,9 +63,11 @@ def _node_attributes(given: dict[Any, Any]) -> dict[str, Any]:
     for key in [key for key in found if key.lower() in _AXES]:
         value = found.pop(key)
         try:
-            found.update(_plain({_AXES[key.lower()]: float(str(value).replace(",", "."))}))
+            coordinate = float(str(value).replace(",", "."))
         except ValueError:
             continue
+        if abs(coordinate) < 1e15:
+            found[_AXES[key.lower()]] = coordinate
     label = next((found.pop(key) for key in ("label", "Label", "name", "Name") if key in found), "")
     return found | ({"label": _name(label)} if label != "" else {})
 
