@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -58,6 +60,9 @@ def run() -> None:
 
 def main() -> None:
     terminal.exit_on_interrupt()
+    # Collecting cycles while modules load, and again at exit, is a fifth of a small model's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # BLAS only sees small arrays here, and starting its threads would take longer than a small model does.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     warnings.showwarning = lambda message, *_, **__: terminal.tell("warning", str(message))

@@ -38,7 +38,9 @@ def _remark_on_changes(rows: Rows, lines: Ints, state: Ints, span: Ints, first: 
     ):
         if flags.any():
             rows.notes.append(rows.remark(lines[flags].tolist(), what))
-    if (nested := again_up & np.roll(again_down, 2) & ~np.roll(first, 1)).any():
+    rank = np.arange(len(state))
+    latest_start, latest_repeat = (np.maximum.accumulate(np.where(flags, rank, -1)) for flags in (first, again_down))
+    if (nested := again_up & (latest_repeat > latest_start)).any():
         what = (
             "that may end an overlapping alert, whose outage is cut short; --columns alert=HEADING tells alerts apart"
         )
