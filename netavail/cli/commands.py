@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import typer
+import click
 
 import netavail as na
 from netavail.cli import options, terminal
@@ -20,13 +20,10 @@ from netavail.cli.options import ACCURACY
 Options = dict[str, Any]
 Command = Callable[[Any, Options], Any]
 
-COMMANDS: dict[str, Callable[[typer.Typer], None]] = {}  # each adds its command to an application
+COMMANDS: dict[str, click.Command] = {}
 _ARGUMENTS = {
-    "model": (
-        "MODEL",
-        "A model or topology file, topohub:sndlib/germany50, - for standard input, or the model's text.",
-    ),
-    "log": ("LOG", "CSV, TSV, xlsx, JSON or JSON Lines; - for standard input."),
+    "model": "MODEL is a file (a model or a topology), topohub:KEY, the model's own text, or - for standard input.",
+    "log": "LOG is CSV, TSV, xlsx, JSON or JSON Lines, or - for standard input.",
 }
 _PLOT_POINTS = 200
 
@@ -68,25 +65,21 @@ def _run(name: str, function: Command, takes: str | None, chosen: Options) -> No
 
         save_plot(result, picture)
     if getattr(result, "meets_requirement", None) is False:
-        raise typer.Exit(1)
+        sys.exit(1)
 
 
 def command(name: str, own: str = "", takes: str | None = "model", required: str = "") -> Callable[[Command], None]:
     def register(function: Command) -> None:
         def run(**values: Any) -> None:
-            _run(
-                name,
-                function,
-                takes,
-                {key: x for key, x in values.items() if x is not None and x is not False and x != []},
-            )
+            given = {key: x for key, x in values.items() if x is not None and x is not False and x != ()}
+            _run(name, function, takes, {key: list(x) if isinstance(x, tuple) else x for key, x in given.items()})
 
-        def add(app: typer.Typer) -> None:
-            shared = {"model": [*options.PARTS, *options.LOG], "log": list(options.LOG)}.get(takes or "", [])
-            options.declare(run, _ARGUMENTS.get(takes or ""), [*own.split(), "json", *shared], required.split())
-            app.command(name, help=inspect.cleandoc(function.__doc__ or "").replace("Examples:", "\b\nExamples:"))(run)
-
-        COMMANDS[name] = add
+        shared = {"model": [*options.PARTS, *options.LOG], "log": list(options.LOG)}.get(takes or "", [])
+        parameters: list[click.Parameter] = [click.Argument(["given"], metavar=takes.upper())] if takes else []
+        parameters += (options.declared(key, key in required.split()) for key in (*own.split(), "json", *shared))
+        help = inspect.cleandoc(function.__doc__ or "")
+        help = help.replace("Examples:", f"{_ARGUMENTS.get(takes or '', '')}\n\n\b\nExamples:")
+        COMMANDS[name] = click.Command(name, callback=run, params=parameters, help=help)
 
     return register
 

@@ -8,9 +8,8 @@ import io
 import os
 import sys
 import warnings
-from typing import Annotated
 
-import typer
+import click
 
 from netavail import __version__
 from netavail.cli import terminal
@@ -19,33 +18,20 @@ from netavail.errors import NetavailError
 from netavail.report.words import printable
 
 
-def _version(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
-    if version:
-        print(f"netavail {__version__}")
-        raise typer.Exit
-
-
-def application(wanted: str = "") -> typer.Typer:
-    """With only the `wanted` command, if there is such a one: building them all would slow every start."""
-    app = typer.Typer(
-        help="How available is this network, and how sure can we be?",
-        epilog='\b\nExamples:\n  netavail eval "a * (b + c)" --default 99.9%\n  netavail eval --help',
-        no_args_is_help=True,
-        add_completion=False,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    )
-    app.callback(invoke_without_command=True)(_version)
-    for name in [wanted] if wanted in COMMANDS else COMMANDS:
-        COMMANDS[name](app)
-    return app
+@click.group(
+    commands=COMMANDS,
+    epilog='\b\nExamples:\n  netavail eval "a * (b + c)" --default 99.9%\n  netavail eval --help',
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, message="netavail %(version)s")
+def _program() -> None:
+    """How available is this network, and how sure can we be?"""
 
 
 def run() -> None:
     """Exits with 0, with 1 if --require is not met, or with 2 on bad input."""
     try:
-        application(*sys.argv[1:2])(prog_name="netavail")
+        _program(prog_name="netavail")
     except NetavailError as error:
         print("\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
         sys.exit(2)

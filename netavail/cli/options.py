@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable, Iterable
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
-import typer
+import click
 
 
 class Option(NamedTuple):
@@ -113,23 +111,12 @@ _ALL = PARTS | LOG | OWN
 ACCURACY = "tolerance exact time_limit memory"
 
 
-def declare(
-    function: Callable[..., None], argument: tuple[str, str] | None, names: Iterable[str], required: Iterable[str] = ()
-) -> None:
-    """Give a function the signature from which Typer makes a command."""
-    parameters = []
-    if argument is not None:
-        annotation: Any = Annotated[str, typer.Argument(metavar=argument[0], help=argument[1], show_default=False)]
-        parameters.append(inspect.Parameter("given", inspect.Parameter.KEYWORD_ONLY, annotation=annotation))
-    for name in names:
-        kind, metavar, help, flags = _ALL[name]
-        option = typer.Option(
-            *(flags or [f"--{name.replace('_', '-')}"]), metavar=metavar or None, help=help, show_default=False
-        )
-        default = inspect.Parameter.empty if name in required else False if kind is bool else None
-        annotation = Annotated[kind if default is not None else kind | None, option]
-        parameters.append(
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
-        )
-    function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    function.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+def declared(name: str, required: bool = False) -> click.Option:
+    kind, metavar, help, flags = _ALL[name]
+    spellings = [*(flags or [f"--{name.replace('_', '-')}"]), name]
+    if kind is bool:
+        return click.Option(spellings, is_flag=True, help=help)
+    repeatable = kind == list[str]
+    return click.Option(
+        spellings, type=str if repeatable else kind, multiple=repeatable, required=required, metavar=metavar, help=help
+    )
