@@ -10,6 +10,7 @@ from decimal import Decimal, InvalidOperation, localcontext
 from netavail.errors import NetavailError, quoted
 
 HOURS_A_YEAR = 8760.0
+MINUTES_A_YEAR = 60 * HOURS_A_YEAR
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "w": 604_800, "y": 31_536_000}
 KILOMETRES = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 BYTES = {"kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12, "kib": 2.0**10, "mib": 2.0**20, "gib": 2.0**30}

@@ -16,9 +16,9 @@ from netavail.analysis.posterior import (
     Posterior,
     Sampling,
     is_tail_heavy,
+    mean_of,
     run_draws,
-    small_side,
-    spread,
+    standard_error,
     summarise,
 )
 from netavail.analysis.result import HIDDEN, OPTIONAL, Result
@@ -151,7 +151,7 @@ class _Question:
             found = Sensitivity.of(self.solver.circuit(math.inf), self.solver.point, precise=False)
             rate, bounds, error = float(found.estimate @ self.frequencies), found.birnbaum @ self.frequencies, 0.0
         else:
-            rate, error = float(drawn.mean()), spread(drawn) / math.sqrt(len(drawn))
+            rate, error = float(drawn.mean()), standard_error(drawn)
         return {
             "outages_per_year": rate * units.HOURS_A_YEAR,
             "outages_per_year_bounds": tuple((bounds * units.HOURS_A_YEAR).tolist()) if drawn is None else None,
@@ -197,11 +197,6 @@ class _Question:
             samples,
             drawn_times,
         )
-
-
-def _mean_of(draws: Outcome) -> tuple[Outcome, float]:
-    """The mean, and its standard error."""
-    return Outcome(*(float(row.mean()) for row in draws)), spread(small_side(draws)) / math.sqrt(len(draws.up))
 
 
 def _verdict(
@@ -264,7 +259,7 @@ def evaluate(
         drawn = Outcome(*rows[:3])
         if sampled:
             rows = belief.for_means(rows, sampling, workers)
-            outcome, error = _mean_of(Outcome(*rows[:3]))
+            outcome, error = mean_of(Outcome(*rows[:3]))
             warnings += [HEAVY_TAIL] * bool(is_tail_heavy(rows[1]) and error > 0.1 * outcome.down)
         else:
             outcome = headline.outcome()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Unpack
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from netavail import units
 from netavail.analysis.evaluate import time_of
 from netavail.analysis.parts import Block, Parts
-from netavail.analysis.posterior import HEAVY_TAIL, Sampling, is_tail_heavy, spread
+from netavail.analysis.posterior import HEAVY_TAIL, Sampling, is_tail_heavy, spread, standard_error
 from netavail.analysis.result import HIDDEN, OPTIONAL, Result
 from netavail.analysis.sensitivity import Sensitivity
 from netavail.analysis.solver import Accuracy, Effort, Solver, bounds_of, method_of
@@ -174,9 +174,8 @@ def rank(
     point, warnings = parts.point(hours), [*model.warnings, *parts.warnings(hours is not None)]
     solver, drawn = Solver(to_structure(model), point, effort), None
     if parts.uncertain:
-        if sampling.samples * len(parts.names) > _MOST_CELLS:
-            sampling = replace(sampling, samples=max(2, _MOST_CELLS // len(parts.names)))
-            warnings.append(f"only {sampling.samples:,} draws are taken, to keep those of all components in memory")
+        sampling, fewer = sampling.kept_for(len(parts.names), _MOST_CELLS)
+        warnings += fewer
         rough = Sensitivity.of(sampling.circuit(solver), point)
         with Workers(scheduler, threads) as workers:
             drawn = _Drawn(parts, solver, rough, hours, sampling, workers)
@@ -204,7 +203,7 @@ def rank(
         if parts.sampled:
             values, down = drawn.measures(average=True), float(drawn.system.mean())
             low, high = down - found.outcome.undecided / 2, down + found.outcome.undecided / 2
-            error = spread(drawn.system) / math.sqrt(sampling.samples)
+            error = standard_error(drawn.system)
             warnings += [HEAVY_TAIL] * is_tail_heavy(drawn.system)
             linear = ("birnbaum", "minutes_saved_per_year")
             errors = {name: each[name].std(axis=1, ddof=1) / math.sqrt(sampling.samples) for name in linear}

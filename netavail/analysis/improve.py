@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from typing import Unpack
 
@@ -14,7 +14,7 @@ from netavail import units
 from netavail.analysis.evaluate import time_of
 from netavail.analysis.options import Choice, Options
 from netavail.analysis.parts import Parts
-from netavail.analysis.posterior import Sampling, spread
+from netavail.analysis.posterior import Sampling, standard_error
 from netavail.analysis.result import HIDDEN, OPTIONAL, Result
 from netavail.analysis.solver import Accuracy, Effort, bounds_of, method_of
 from netavail.engine.circuit import Outcome
@@ -114,10 +114,8 @@ class _Search:
             if not (use_all or any(gains)):
                 break
             worths = [gain / max(self.changes[i].cost, 1e-200) for gain, i in zip(gains, more, strict=True)]
-            choice = (
-                *choice,
-                next(i for i, worth in zip(more, worths, strict=True) if worth >= max(worths) * (1 - 1e-9)),
-            )
+            best = max(worths) * (1 - 1e-9)
+            choice = (*choice, next(i for i, worth in zip(more, worths, strict=True) if worth >= best))
         return choice
 
     def run(self) -> tuple[Choice, str]:
@@ -140,7 +138,7 @@ class _Search:
             ends = self.options.sampling.interval(gains)
             interval, error = (
                 (float(ends[0]), float(ends[1])),
-                spread(gains) / math.sqrt(len(gains)) * self.options.parts.sampled,
+                standard_error(gains) * self.options.parts.sampled,
             )
         limits = bounds_of(old)[0] - high, bounds_of(old)[1] - low
         return Step(
@@ -183,9 +181,9 @@ def improve(
     if candidates is not None:
         changes, notes, remarks = read_candidates(candidates, model, {"encoding": encoding, "decimal": decimal})
         warnings += remarks
-    if own.uncertain and sampling.samples * (len(model.leaves) + len(changes)) > _MOST_CELLS:
-        sampling = replace(sampling, samples=max(2, _MOST_CELLS // (len(model.leaves) + len(changes))))
-        warnings.append(f"only {sampling.samples:,} draws are taken, to keep those of all components in memory")
+    if own.uncertain:
+        sampling, fewer = sampling.kept_for(len(model.leaves) + len(changes), _MOST_CELLS)
+        warnings += fewer
     options = Options(model, changes, hours, effort, sampling)
     search = _Search(options, budget)
     chosen, kind = search.run()

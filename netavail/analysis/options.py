@@ -15,7 +15,7 @@ from netavail.analysis.solver import Effort, Solver
 from netavail.engine.circuit import Outcome
 from netavail.estimation.law import Probability
 from netavail.model.changes import Change
-from netavail.model.lowering import Lowering
+from netavail.model.lowering import to_structure
 from netavail.model.model import Model
 from netavail.model.parts import Gate, Term
 
@@ -69,7 +69,7 @@ class Options:
                 self._solvers.pop(next(key for key in self._solvers if key))
             added = {f"\0{i}": replace(link, term=f"\0{i}") for i in links if (link := self.changes[i].link)}
             model = replace(self.model, links=self.model.links | added)
-            self._solvers[links] = Solver(Lowering(model).structure(model.route), self.point, self.effort, self.limits)
+            self._solvers[links] = Solver(to_structure(model), self.point, self.effort, self.limits)
         return self._solvers[links]
 
     def _apply(self, choice: Choice, values: Probability) -> Probability:

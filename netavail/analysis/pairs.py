@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
@@ -11,7 +10,7 @@ import numpy as np
 from netavail import units
 from netavail.analysis.evaluate import time_of
 from netavail.analysis.parts import Parts
-from netavail.analysis.posterior import Sampling, small_side, spread
+from netavail.analysis.posterior import Sampling, mean_of
 from netavail.analysis.result import HIDDEN, OPTIONAL, Result
 from netavail.analysis.solver import Accuracy, Effort, Solver, bounds_of, method_of
 from netavail.analysis.workers import Scheduler, Workers
@@ -75,8 +74,7 @@ class _Job:
                 if draws:
                     circuit = self.sampling.circuit(solver)
                     drawn = Outcome(*np.concatenate([circuit.evaluate(*values) for values in draws], axis=1))
-                    outcome = Outcome(*(float(x.mean()) for x in drawn))
-                    error = spread(small_side(drawn)) / math.sqrt(self.sampling.samples)
+                    outcome, error = mean_of(drawn)
                 else:
                     outcome = solver.solve()
                 timed_out |= solver.timed_out

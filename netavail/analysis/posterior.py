@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -47,6 +47,13 @@ class Sampling:
     def interval(self, draws: Floats) -> Floats:
         """The central interval along the last axis, which is put last. It picks draws, so infinities are fine."""
         return np.moveaxis(np.quantile(draws, self.tails, axis=-1, method="inverted_cdf"), 0, -1)
+
+    def kept_for(self, components: int, cells: int) -> tuple[Sampling, list[str]]:
+        """No more draws of so many components than fit in `cells`, and a warning if that is fewer."""
+        if self.samples * components <= cells:
+            return self, []
+        fewer = replace(self, samples=max(2, cells // components))
+        return fewer, [f"only {fewer.samples:,} draws are taken, to keep those of all components in memory"]
 
     def circuit(self, solver: Solver, tolerance: float = DRAW_TOLERANCE, repeats: int = 1) -> Circuit:
         return solver.circuit(tolerance, _NODE_DRAWS / self.samples / repeats)
@@ -121,6 +128,16 @@ def spread(values: Floats) -> float:
     """The standard deviation, safe from underflow."""
     scale = float(np.max(abs(values))) or 1.0
     return float(np.std(values / scale, ddof=1)) * scale
+
+
+def standard_error(draws: Floats) -> float:
+    """That of the draws' mean."""
+    return spread(draws) / math.sqrt(len(draws))
+
+
+def mean_of(draws: Outcome) -> tuple[Outcome, float]:
+    """The mean, and its standard error."""
+    return Outcome(*(float(row.mean()) for row in draws)), standard_error(small_side(draws))
 
 
 def excess_error(outcome: Outcome, samples: int) -> float:

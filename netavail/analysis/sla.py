@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ import numpy as np
 from netavail import units
 from netavail.analysis.cuts import prices_of
 from netavail.analysis.parts import Block, Parts
-from netavail.analysis.posterior import Sampling, spread
+from netavail.analysis.posterior import Sampling, standard_error
 from netavail.analysis.result import HIDDEN, Result, gathered
 from netavail.analysis.workers import Scheduler, Workers
 from netavail.arrays import Floats, Real
@@ -170,7 +169,7 @@ def sla(
         blocks = parts.blocks(sampling.samples, sampling.seed, size)
         downtime, weights = np.concatenate(workers.map(job, blocks, "Simulating")).T
     scores, exceedance = weights * (downtime > allowance), Exceedance.of(downtime, weights)
-    probability, error = min(float(scores.mean()), 1.0), spread(scores) / math.sqrt(len(scores))
+    probability, error = min(float(scores.mean()), 1.0), standard_error(scores)
     staged = (
         n
         for n, law in zip(parts.names, parts.laws, strict=True)

@@ -18,6 +18,7 @@ from netavail.engine.reduction import usable
 from netavail.engine.structure import Structure
 from netavail.errors import NetavailError
 from netavail.estimation.law import Probability
+from netavail.readers.options import check_names
 
 TOLERANCE, TIME_LIMIT, MEMORY = 1e-6, "60s", "3GB"
 _BYTES_PER_NODE = 150  # what a circuit may come to take, with its derivatives
@@ -53,8 +54,7 @@ class Effort:
 
     @classmethod
     def of(cls, **accuracy: Unpack[Accuracy]) -> Effort:
-        if unknown := accuracy.keys() - Accuracy.__annotations__.keys():
-            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        check_names(accuracy, Accuracy)
         tolerance = accuracy.get("tolerance", TOLERANCE)
         if not 0 <= tolerance < math.inf:
             raise NetavailError(f"--tolerance cannot be {tolerance}", "Give a relative width such as 1e-6.")

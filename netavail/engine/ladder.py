@@ -35,9 +35,8 @@ class Limits:
     thorough: bool = True  # whether a wide network is worth a long search for an order
 
 
-Route = tuple[
-    Plan, ...
-]  # one plan; or, for a network too wide for any, a better and (if there is one) a worse network's
+# One plan; or, for a network too wide for any, a better and (if there is one) a worse network's.
+Route = tuple[Plan, ...]
 
 
 @dataclass(frozen=True)

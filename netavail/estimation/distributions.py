@@ -180,8 +180,9 @@ class GaverMazumdar:
 class SahinogluLibby(GaverMazumdar):
     """The law of G1 / (G1 + ratio G2), for gamma variates of shapes `alpha` and `beta`.
 
-    A ratio of 1 gives the beta law. pdf(x) = ratio^alpha x^(alpha-1) (1-x)^(beta-1) / (B(alpha, beta) (1 - x + ratio
-    x)^(alpha+beta))
+    A ratio of 1 gives the beta law.
+
+    pdf(x) = ratio^alpha x^(alpha-1) (1-x)^(beta-1) / (B(alpha, beta) (1 - x + ratio x)^(alpha+beta))
     """
 
     hits: float = field(default=0.0, init=False, repr=False)

@@ -25,8 +25,9 @@ _BATCH = 1024
 
 @dataclass(frozen=True)
 class CycleExperiment:
-    """Watch `cycles` full cycles of a unit, then make `checks` checks; estimate its availability, steady or `at` a
-    time.
+    """Watch `cycles` full cycles of a unit, then make `checks` checks.
+
+    The availability to estimate is the steady one, or that `at` a time.
     """
 
     rates: Rates

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -98,7 +98,6 @@ class Draft:
 
 
 SpecLike: TypeAlias = str | float
-TopologyLoader: TypeAlias = Callable[[Name], Topology]
 
 
 @dataclass(frozen=True)

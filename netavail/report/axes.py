@@ -12,6 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from netavail.report import words
+from netavail.units import HOURS_A_YEAR
 
 # Okabe and Ito's palette, which readers with any common kind of colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, GREY = (
@@ -81,6 +82,10 @@ def legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
 
 def time_unit(hours: float) -> tuple[str, float]:
     return next(
-        (x for x in (("years", 8760.0), ("days", 24.0), ("hours", 1.0)) if hours >= x[1] * (50 if x[1] == 24 else 3)),
+        (
+            x
+            for x in (("years", HOURS_A_YEAR), ("days", 24.0), ("hours", 1.0))
+            if hours >= x[1] * (50 if x[1] == 24 else 3)
+        ),
         ("minutes", 1 / 60),
     )

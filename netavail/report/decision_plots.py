@@ -17,6 +17,7 @@ from netavail.analysis.sla import Breach
 from netavail.errors import NetavailError
 from netavail.report import axes, words
 from netavail.report.axes import BLUE, GREEN, GREY, SKY, VERMILION
+from netavail.units import MINUTES_A_YEAR
 
 _BARS, _NAMED_NODES = 12, 70
 
@@ -61,7 +62,7 @@ def cuts(result: CutSets, ax: Axes) -> None:
 
 def gains(result: Improvement, ax: Axes) -> None:
     steps = result.steps[:_BARS]
-    spans = [step.gain_interval and [525_600 * end for end in step.gain_interval] for step in steps]
+    spans = [step.gain_interval and [MINUTES_A_YEAR * end for end in step.gain_interval] for step in steps]
     _bars(ax, [step.change for step in steps], [step.minutes_saved_per_year for step in steps], spans)
     axes.tidy(ax, "What each step buys", "minutes saved a year")
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from netavail.report import words
 from netavail.report.answer import FAILOVER, method, moment, question
 from netavail.report.sheet import Figure, Rows, Sheet, Table
+from netavail.units import MINUTES_A_YEAR
 
 if TYPE_CHECKING:
     from netavail.analysis.cuts import CutSets
@@ -138,7 +139,7 @@ def _steps(steps: Sequence[Step], title: str, level: float | None) -> Table:
             figure(x.cost),
             Figure(words.availability(x.unavailability), -x.unavailability),
             figure(x.minutes_saved_per_year),
-            *([_span(x.gain_interval, 525_600)] if x.gain_interval else []),
+            *([_span(x.gain_interval, MINUTES_A_YEAR)] if x.gain_interval else []),
         ]
         for x in steps
     ]
@@ -164,10 +165,12 @@ def improvement(result: Improvement) -> Sheet:
     )
     doubt = max((step.gain_bounds[1] - step.gain_bounds[0] for step in result.steps), default=0.0)
     within = (
-        f": each gain is within {words.number(525_600 * doubt, 2)} minutes a year" if result.method == "bounds" else ""
+        f": each gain is within {words.number(MINUTES_A_YEAR * doubt, 2)} minutes a year"
+        if result.method == "bounds"
+        else ""
     )
     if result.method == "sampled":
         error = max((step.standard_error or 0.0 for step in result.steps), default=0.0)
-        within = f": each gain has a standard error of at most {words.number(525_600 * error, 2)} minutes a year"
+        within = f": each gain has a standard error of at most {words.number(MINUTES_A_YEAR * error, 2)} minutes a year"
     tables = [_steps(result.steps, "Steps", result.level), _steps(result.alternatives, "The best single changes", None)]
     return Sheet([*facts, ("Method", result.method + within)], tables)

@@ -27,8 +27,7 @@ def _refuse_tickets(rows: Rows, state: Ints) -> None:
         )
 
 
-def _remark_on_changes(rows: Rows, lines: Ints, state: Ints, span: Ints, first: Flags) -> None:
-    repeats = ~first & (state == np.roll(state, 1))
+def _remark_on_changes(rows: Rows, lines: Ints, state: Ints, span: Ints, first: Flags, repeats: Flags) -> None:
     again_down, again_up = repeats & (state == DOWN), repeats & (state == UP)
     instant = (span[:, 0] == span[:, 1]) & (state == DOWN) & ~repeats & (np.roll(state, -1) == UP)
     for flags, what in (
@@ -70,7 +69,7 @@ def state_spells(rows: Rows, sole: str, max_gap: int | None) -> Spells:
     regular = len(pauses) > 3 and repeats.any() and np.mean(pauses == np.median(pauses)) > 0.7
     polled = regular or np.count_nonzero(repeats & (state == UP)) > len(state) / 4
     if not polled:
-        _remark_on_changes(rows, lines, state, span, first)
+        _remark_on_changes(rows, lines, state, span, first, repeats)
     if max_gap is None:
         silence = _SILENCE * max(float(np.median(pauses)), 1.0) if polled else None
         if silence and (silent := np.minimum(until, end) - time > silence).any():
