@@ -9,18 +9,18 @@ if TYPE_CHECKING:
     from netavail.analysis.cuts import cuts
     from netavail.analysis.evaluate import evaluate
     from netavail.analysis.fit import fit
-    from netavail.analysis.formula import export, formula
-    from netavail.analysis.importance import rank
-    from netavail.analysis.improve import improve
+    from netavail.analysis.formula.expression import export, formula
+    from netavail.analysis.improve.search import improve
     from netavail.analysis.pairs import pairs
+    from netavail.analysis.rank import rank
     from netavail.analysis.sla import sla
     from netavail.errors import NetavailError, TooLargeError
     from netavail.estimation.planning import plan
     from netavail.model.model import Model
     from netavail.readers.loading import from_networkx, load, parse
-    from netavail.report.convert import convert
-    from netavail.report.page import write_report
-    from netavail.report.plots import plot
+    from netavail.report.html.page import write_report
+    from netavail.report.plots.figures import plot
+    from netavail.writers.convert import convert
 
 __version__ = "0.1.0"
 
@@ -55,18 +55,18 @@ _HOMES = {
     "analysis.cuts": ["cuts"],
     "analysis.evaluate": ["evaluate"],
     "analysis.fit": ["fit"],
-    "analysis.formula": ["export", "formula"],
-    "analysis.importance": ["rank"],
-    "analysis.improve": ["improve"],
+    "analysis.formula.expression": ["export", "formula"],
+    "analysis.rank": ["rank"],
+    "analysis.improve.search": ["improve"],
     "analysis.pairs": ["pairs"],
     "analysis.sla": ["sla"],
     "errors": ["NetavailError", "TooLargeError"],
     "estimation.planning": ["plan"],
     "model.model": ["Model"],
     "readers.loading": ["from_networkx", "load", "parse"],
-    "report.convert": ["convert"],
-    "report.page": ["write_report"],
-    "report.plots": ["plot"],
+    "writers.convert": ["convert"],
+    "report.html.page": ["write_report"],
+    "report.plots.figures": ["plot"],
 }
 
 if not TYPE_CHECKING:

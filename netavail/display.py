@@ -7,17 +7,17 @@ from typing import Any
 
 class Displayed:
     def __str__(self) -> str:
-        from netavail.report import notebook
+        from netavail.report import showing
 
-        return notebook.as_text(self)
+        return showing.as_text(self)
 
     def _repr_html_(self) -> str:
-        from netavail.report import notebook
+        from netavail.report import showing
 
-        return notebook.as_html(self)
+        return showing.as_html(self)
 
     def to_pandas(self) -> Any:
         """The main table as a pandas DataFrame."""
-        from netavail.report import notebook
+        from netavail.report import showing
 
-        return notebook.as_frame(self)
+        return showing.as_frame(self)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from netavail.analysis.parts import Parts
-from netavail.analysis.result import HIDDEN, Result
-from netavail.engine.reduction import usable
+from netavail.analysis.core.parts import Parts
+from netavail.analysis.core.result import HIDDEN, Result
+from netavail.engine.reduce.network import usable
 from netavail.errors import NetavailError
 from netavail.language.writer import question_text
 from netavail.model.lowering import to_structure

@@ -8,12 +8,12 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netavail.analysis.parts import Parts
-from netavail.analysis.solver import Accuracy, Effort, Solver
-from netavail.analysis.workers import Workers
+from netavail.analysis.core.parts import Parts
+from netavail.analysis.core.solver import Accuracy, Effort, Solver
+from netavail.analysis.core.workers import Workers
 from netavail.arrays import Floats
-from netavail.engine import circuit as engine
-from netavail.engine.circuit import Outcome
+from netavail.engine.circuit import evaluation as engine
+from netavail.engine.circuit.evaluation import Outcome
 from netavail.errors import NetavailError, quoted
 from netavail.estimation.law import Probability
 from netavail.model.lowering import to_structure

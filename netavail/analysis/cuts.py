@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from netavail import units
+from netavail.analysis.core.parts import Parts, whole
+from netavail.analysis.core.posterior import Sampling
+from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result
+from netavail.analysis.core.solver import TIME_LIMIT, seconds
 from netavail.analysis.evaluate import time_of
-from netavail.analysis.parts import Parts, whole
-from netavail.analysis.posterior import Sampling
-from netavail.analysis.result import HIDDEN, OPTIONAL, Result
-from netavail.analysis.solver import TIME_LIMIT, seconds
 from netavail.arrays import Floats
-from netavail.engine.cuts import cheapest_cuts
+from netavail.engine.cuts.enumeration import cheapest_cuts
 from netavail.errors import listed
 from netavail.model.lowering import to_structure
 from netavail.model.model import Model

@@ -10,8 +10,8 @@ from typing import Any, Unpack
 import numpy as np
 
 from netavail import units
-from netavail.analysis.parts import Parts, whole
-from netavail.analysis.posterior import (
+from netavail.analysis.core.parts import Parts, whole
+from netavail.analysis.core.posterior import (
     HEAVY_TAIL,
     Posterior,
     Sampling,
@@ -21,12 +21,12 @@ from netavail.analysis.posterior import (
     standard_error,
     summarise,
 )
-from netavail.analysis.result import HIDDEN, OPTIONAL, Result
-from netavail.analysis.sensitivity import Sensitivity
-from netavail.analysis.solver import Accuracy, Effort, Solver, bounds_of, method_of
-from netavail.analysis.workers import Scheduler, Workers
+from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result
+from netavail.analysis.core.sensitivity import Sensitivity
+from netavail.analysis.core.solver import Accuracy, Effort, Solver, bounds_of, method_of
+from netavail.analysis.core.workers import Scheduler, Workers
 from netavail.arrays import Floats, Ints
-from netavail.engine.circuit import Circuit, Outcome
+from netavail.engine.circuit.evaluation import Circuit, Outcome
 from netavail.errors import NetavailError
 from netavail.estimation.law import Probability
 from netavail.estimation.quadrature import averaging_rule

@@ -6,16 +6,18 @@ from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 from netavail import progress, units
-from netavail.analysis.posterior import Sampling
-from netavail.analysis.result import HIDDEN, OPTIONAL, Result, gathered
+from netavail.analysis.core.posterior import Sampling
+from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result, gathered
 from netavail.errors import NetavailError
 from netavail.estimation.evidence import JEFFREYS, Gamma
 from netavail.estimation.observed import Observed
 from netavail.estimation.repairs import FittedRepairs
 from netavail.language.specs import gamma_prior
 from netavail.readers.formats import stated_roles
-from netavail.readers.logs.accounts import Account, read_log
+from netavail.readers.logs.accounts import read_log
 from netavail.readers.logs.evidence import settings
+from netavail.readers.logs.history import Account
+from netavail.readers.logs.shared_causes import shared_causes
 from netavail.readers.options import LogOptions, Tabular, check_names
 
 Interval = tuple[float, float]
@@ -117,5 +119,5 @@ def fit(log: Tabular, *, level: units.Fraction = 0.9, **options: Unpack[LogOptio
     return Fit(
         components=components, window=found.window, maintenance=options.get("maintenance") or "exclude",
         level=sampling.level, rows=found.rows, skipped_rows=found.skipped_rows,
-        warnings=(*found.warnings, *gathered(remarks)), notes=(*found.notes, *notes),
+        warnings=(*found.warnings, *shared_causes(found), *gathered(remarks)), notes=(*found.notes, *notes),
     )  # fmt: skip

@@ -8,14 +8,14 @@ from typing import Unpack
 import numpy as np
 
 from netavail import units
+from netavail.analysis.core.parts import Parts
+from netavail.analysis.core.posterior import Sampling, mean_of
+from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result
+from netavail.analysis.core.solver import Accuracy, Effort, Solver, bounds_of, method_of
+from netavail.analysis.core.workers import Scheduler, Workers
 from netavail.analysis.evaluate import time_of
-from netavail.analysis.parts import Parts
-from netavail.analysis.posterior import Sampling, mean_of
-from netavail.analysis.result import HIDDEN, OPTIONAL, Result
-from netavail.analysis.solver import Accuracy, Effort, Solver, bounds_of, method_of
-from netavail.analysis.workers import Scheduler, Workers
-from netavail.engine.circuit import Outcome
-from netavail.engine.fanout import Fanout
+from netavail.engine.bounds.all_targets import AllTargets
+from netavail.engine.circuit.evaluation import Outcome
 from netavail.errors import NetavailError, Place, Source, counted
 from netavail.estimation.law import Probability
 from netavail.model.lowering import Lowering
@@ -55,7 +55,7 @@ class _Job:
     point: Probability
     effort: Effort
     sampling: Sampling
-    fanout: Fanout | None
+    fanout: AllTargets | None
 
     def __call__(self, row: tuple[str, list[str]]) -> tuple[list[Pair], bool]:
         (source, targets), vertex, limits = row, self.lowering.vertex, self.effort.limits()
@@ -114,7 +114,7 @@ def pairs(
         ]
     parts, lowering, effort = Parts(network), Lowering(network), Effort.of(**accuracy)
     point = parts.point(hours)
-    fanout = None if parts.sampled else Fanout(lowering.whole(), *point, model.perfect_terminals)
+    fanout = None if parts.sampled else AllTargets(lowering.whole(), *point, model.perfect_terminals)
     with Workers(scheduler, threads) as workers:
         job = _Job(lowering, parts, hours, point, effort, Sampling.of(samples, seed), fanout)
         answers = workers.map(job, rows, "Pairs")

@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from netavail import units
+from netavail.analysis.core.parts import Batch, Parts
+from netavail.analysis.core.posterior import Sampling, standard_error
+from netavail.analysis.core.result import HIDDEN, Result, gathered
+from netavail.analysis.core.workers import Scheduler, Workers
 from netavail.analysis.cuts import prices_of
-from netavail.analysis.parts import Block, Parts
-from netavail.analysis.posterior import Sampling, standard_error
-from netavail.analysis.result import HIDDEN, Result, gathered
-from netavail.analysis.workers import Scheduler, Workers
 from netavail.arrays import Floats, Real
-from netavail.engine.cuts import cheapest_cuts
-from netavail.engine.flat import Flat
-from netavail.engine.reduction import usable
-from netavail.engine.simulation import Proposal, simulate
+from netavail.engine.cuts.enumeration import cheapest_cuts
+from netavail.engine.reduce.network import usable
+from netavail.engine.simulation.periods import Proposal, simulate
 from netavail.engine.structure import Structure
+from netavail.engine.structure_arrays import StructureArrays
 from netavail.errors import NetavailError, TooLargeError, listed
 from netavail.estimation.law import Fixed, Law, Rates
 from netavail.estimation.observed import Observed
@@ -84,13 +84,13 @@ def _parameters(law: Law, period: float) -> tuple[Real, ...]:
 @dataclass(frozen=True, eq=False)
 class _Job:
     parts: Parts
-    flat: Flat
+    flat: StructureArrays
     proposal: Proposal
     means: Floats
     period: float
     allowance: float
 
-    def __call__(self, block: Block) -> Floats:
+    def __call__(self, block: Batch) -> Floats:
         laws = np.repeat(self.means[None], block.size if self.parts.uncertain else 1, axis=0)
         for leaf, law in self.parts.draw(block):
             for column, values in enumerate(_parameters(law, self.period)):
@@ -158,7 +158,7 @@ def sla(
     for leaf, law in enumerate(parts.laws):
         if law is not None and leaf not in uncertain:
             means[leaf] = _parameters(law, hours)
-    flat, allowance = Flat.of(structure), allowed * hours
+    flat, allowance = StructureArrays.of(structure), allowed * hours
     job = _Job(parts, flat, Proposal.of([], np.ones(len(means))), means, hours, allowance)
     size = int(np.clip(2e6 // (outages + 1), 1, 4096))
     with Workers(scheduler, threads) as workers:

@@ -45,7 +45,7 @@ def _model(name: str, given: str, chosen: Options) -> Any:
 
 
 def _run(name: str, function: Command, takes: str | None, chosen: Options) -> None:
-    from netavail.report.files import PLOT_SUFFIXES, checked_output
+    from netavail.writers.files import PLOT_SUFFIXES, checked_output
 
     given, as_json, picture = chosen.pop("given", None), chosen.pop("json", False), chosen.pop("plot", None)
     inputs = [given, *chosen.get("log", ()), chosen.get("candidates")] if name != "convert" else chosen.get("log", ())
@@ -61,7 +61,7 @@ def _run(name: str, function: Command, takes: str | None, chosen: Options) -> No
     text = getattr(result, "text", None)
     terminal.show(replace(result, curve=None) if for_plot else result, as_json, text and text.removesuffix("\n"))
     if picture is not None:
-        from netavail.report.plots import save_plot
+        from netavail.report.plots.figures import save_plot
 
         save_plot(result, picture)
     if getattr(result, "meets_requirement", None) is False:
@@ -175,7 +175,7 @@ def _pairs(model: na.Model, chosen: Options) -> Any:
     Examples:
       netavail pairs examples/wan.graphml --links 99.9% -o pairs.csv
     """
-    from netavail.report.files import checked_output, pairs_csv, write_whole
+    from netavail.writers.files import checked_output, pairs_csv, write_whole
 
     output = chosen.pop("output", None)
     suffix = output and checked_output(output, (".csv", ".json"))

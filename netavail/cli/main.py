@@ -15,7 +15,7 @@ from netavail import __version__
 from netavail.cli import terminal
 from netavail.cli.commands import COMMANDS
 from netavail.errors import NetavailError
-from netavail.report.words import printable
+from netavail.report.text.words import printable
 
 
 @click.group(

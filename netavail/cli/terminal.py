@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from netavail import progress
-from netavail.report.words import printable
+from netavail.report.text.words import printable
 
 _QUIET_SECONDS, _LOG_EVERY = 1.5, 10.0
 
@@ -24,7 +24,7 @@ def tell(kind: str, text: str) -> None:
 
 def show(result: Any, as_json: bool, text: str | None = None) -> None:
     """Notes say how the inputs were read, so they go with the result unless that is to be used as a file."""
-    from netavail.report.notebook import body
+    from netavail.report.showing import body
 
     notes = () if as_json else getattr(result, "notes", ())
     if as_json:

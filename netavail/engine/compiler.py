@@ -9,16 +9,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from netavail import collector
+from netavail import garbage
 from netavail.arrays import Floats
-from netavail.engine import steps as s
-from netavail.engine.assembly import Assembly
-from netavail.engine.builder import Builder
-from netavail.engine.circuit import Circuit, Outcome
-from netavail.engine.ladder import Ladder, Limits, Rung
-from netavail.engine.modules import Conditions
-from netavail.engine.reduction import joined, reduce
+from netavail.engine.bounds.refinement import Refinement, Refiner
+from netavail.engine.circuit.builder import Builder
+from netavail.engine.circuit.evaluation import Circuit, Outcome
+from netavail.engine.limits import Limits
+from netavail.engine.reduce.modules import Conditions
+from netavail.engine.reduce.network import joined, reduce
 from netavail.engine.structure import FALSE, TRUE, Logic, Network, Structure
+from netavail.engine.sweep import steps as s
+from netavail.engine.sweep.assembly import Assembly
 
 _NO_NETWORK = Network({}, (), ())
 
@@ -36,7 +37,7 @@ class Solution:
 class Compiler:
     """Reduces a structure once. `up` and `down` give the point that is solved, and at which bounds are tightest."""
 
-    @collector.paused()
+    @garbage.paused()
     def __init__(self, structure: Structure, up: Floats, down: Floats, limits: Limits) -> None:
         self.limits = limits
         logic, requirement, network = Logic.of(structure)
@@ -57,8 +58,8 @@ class Compiler:
             together = [network for network, is_tied in zip(networks, tied, strict=True) if is_tied]
             problems.append((joined(together) if together else _NO_NETWORK, requirement if register is None else TRUE))
         self._register = TRUE if register is None else register
-        self._ladders = [Ladder(*problem, conditions, self._builder, limits) for problem in problems]
-        self._latest: list[Rung] = []
+        self._refiners = [Refiner(*problem, conditions, self._builder, limits) for problem in problems]
+        self._latest: list[Refinement] = []
 
     def solve(self, tolerance: float, record: bool = False, most_nodes: float = math.inf) -> Solution:
         """Tighten until the gap, relative to the smaller of availability and unavailability, is within `tolerance`.
@@ -67,42 +68,47 @@ class Compiler:
         growing past `most_nodes`.
         """
         if tolerance == 0:
-            if not self._latest or record or not all(rung.exact for rung in self._latest):
-                self._latest = [ladder.exactly(record) for ladder in self._ladders]
+            if not self._latest or record or not all(refinement.exact for refinement in self._latest):
+                self._latest = [refiner.exactly(record) for refiner in self._refiners]
             return self._solution(self._latest, record)
         # Without a circuit to keep small, go on from the tightest answer so far.
-        rungs = self._latest if self._latest and not record else [ladder.first(record) for ladder in self._ladders]
-        self._latest = rungs
+        refinements = (
+            self._latest if self._latest and not record else [refiner.first(record) for refiner in self._refiners]
+        )
+        self._latest = refinements
         stopped: dict[int, str] = {}
-        while (outcome := self._outcome(rungs)).width > tolerance:
-            gaps = [-1.0 if rung.exact or i in stopped else rung.outcome.undecided for i, rung in enumerate(rungs)]
+        while (outcome := self._outcome(refinements)).width > tolerance:
+            gaps = [
+                -1.0 if refinement.exact or i in stopped else refinement.outcome.undecided
+                for i, refinement in enumerate(refinements)
+            ]
             widest = int(np.argmax(gaps))
             if gaps[widest] < 0 or time.monotonic() > self.limits.deadline:
                 reason = "time" if gaps[widest] >= 0 or "time" in stopped.values() else "memory"
-                return self._solution(rungs, record, reason)
-            goal = tolerance * min(outcome.up, outcome.down) / sum(not rung.exact for rung in rungs)
-            result = self._ladders[widest].next(rungs[widest], goal, record, most_nodes)
+                return self._solution(refinements, record, reason)
+            goal = tolerance * min(outcome.up, outcome.down) / sum(not refinement.exact for refinement in refinements)
+            result = self._refiners[widest].next(refinements[widest], goal, record, most_nodes)
             if isinstance(result, str):
                 stopped[widest] = result
             else:
-                rungs[widest] = result
-        return self._solution(rungs, record)
+                refinements[widest] = result
+        return self._solution(refinements, record)
 
-    def _outcome(self, rungs: list[Rung]) -> Outcome:
+    def _outcome(self, refinements: list[Refinement]) -> Outcome:
         up = np.full(2, self._builder.up[self._register])
         down = np.full(2, self._builder.down[self._register])
-        for rung in rungs:
-            up, down = up * rung.ends[s.SUCCEEDED], down + up * rung.ends[s.FAILED]
+        for refinement in refinements:
+            up, down = up * refinement.ends[s.SUCCEEDED], down + up * refinement.ends[s.FAILED]
         up, down = np.minimum(up, 1.0), np.minimum(down, 1.0)
-        if all(rung.exact for rung in rungs):
+        if all(refinement.exact for refinement in refinements):
             return Outcome(float(up[0]), float(down[0]), 0.0)
         return Outcome(*map(float, Outcome.between(up[0], down[0], up[1], down[1])))
 
-    def _solution(self, rungs: list[Rung], record: bool, stopped: str | None = None) -> Solution:
-        exact, circuit = all(rung.exact for rung in rungs), None
+    def _solution(self, refinements: list[Refinement], record: bool, stopped: str | None = None) -> Solution:
+        exact, circuit = all(refinement.exact for refinement in refinements), None
         if record:
             assembly = Assembly(self._builder.components, self._builder.nodes())
-            pairs = [rung.registers(assembly) for rung in rungs]
+            pairs = [refinement.registers(assembly) for refinement in refinements]
             roots = tuple(assembly.series([self._register, *(pair[b] for pair in pairs)]) for b in range(2 - exact))
             circuit = Circuit(self._builder.components, assembly.nodes(), roots)
-        return Solution(self._outcome(rungs), exact, stopped, circuit)
+        return Solution(self._outcome(refinements), exact, stopped, circuit)

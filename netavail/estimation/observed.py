@@ -17,7 +17,7 @@ from netavail.estimation.estimators import LOSS_WEIGHTS, Totals
 from netavail.estimation.evidence import FLAT, JEFFREYS, Gamma, Record, require_count
 from netavail.estimation.law import Fixed, Law, Probability, Rates, SteadyEstimate, Warn, no_estimator
 from netavail.estimation.quadrature import expit
-from netavail.estimation.straining import faster, slower
+from netavail.estimation.tail_sampling import faster, slower
 
 
 def _bayes_estimate(totals: Totals, estimator: str, warn: Warn) -> SteadyEstimate:

@@ -20,7 +20,7 @@ from netavail.estimation.law import REPAIR_FAMILIES, Fixed, Law, Probability, Ra
 from netavail.estimation.lifetimes import LifePrior
 from netavail.estimation.observed import Observed
 from netavail.estimation.quadrature import expit
-from netavail.estimation.straining import faster, longer
+from netavail.estimation.tail_sampling import faster, longer
 
 REPAIR_MODELS = ("auto", "exponential", *REPAIR_FAMILIES)
 

@@ -95,6 +95,8 @@ class Draft:
     links: list[Connection] = field(default_factory=list)
     system: Expression | None = None
     topology_file: Name | None = None
+    topology_options: Attributes = field(default_factory=dict)
+    perfect_terminals: bool = False
 
 
 SpecLike: TypeAlias = str | float

@@ -8,7 +8,7 @@ from netavail.errors import NetavailError, quoted
 from netavail.language.draft import Call, Expression, Name, Vote
 from netavail.language.questions import misplaced
 from netavail.language.specs import block_of
-from netavail.model.parts import Gate, Group, Term
+from netavail.model.parts import Group, NamedGate, Term
 from netavail.model.spec import Spec, spelled
 
 
@@ -16,7 +16,7 @@ class Expressions:
     """`lookup` gives the proper name for a written one: a key of `definitions`, or a component."""
 
     def __init__(self, definitions: Mapping[str, Expression], lookup: Callable[[Name], str]) -> None:
-        self.gates: list[Gate] = []
+        self.gates: list[NamedGate] = []
         self.groups: dict[str, Group] = {}
         self._definitions, self._lookup = definitions, lookup
         self._defined: dict[str, Term] = {}
@@ -54,7 +54,7 @@ class Expressions:
                 if not finished:
                     stack += [(item, True), *((member, False) for member in reversed(item.members))]
                 elif len(item.members) > 1:
-                    self.gates.append(Gate(item.needed, tuple(done[-len(item.members) :])))
+                    self.gates.append(NamedGate(item.needed, tuple(done[-len(item.members) :])))
                     done[-len(item.members) :] = [len(self.gates) - 1]
             elif isinstance(item, Call) and item.function in ("standby", "demand"):
                 owner = next(reversed(inside), None)

@@ -132,7 +132,10 @@ class _Build(Transformer[Token, Any]):
         return self.draft
 
     def lone_value(self, items: list[Any]) -> tuple[Attributes, Spec]:
-        return items[0] or {}, items[-1]
+        return {}, items[0]
+
+    def selected_value(self, items: list[Any]) -> tuple[Attributes, Spec]:
+        return items[0], items[1]
 
     def name(self, items: list[Token]) -> Name:
         name = _name(items[0])
@@ -260,12 +263,15 @@ class _Build(Transformer[Token, Any]):
     def node(self, items: list[Any]) -> None:
         self.draft.nodes += (Site(name.text, name.place, dict(items[2] or {}), **items[3]) for name in items[1])
 
-    def topology(self, items: list[Token]) -> None:
+    def topology(self, items: list[Any]) -> None:
         if self.draft.topology_file is not None:
             raise NetavailError(
                 "a model takes one topology", "Keep one, and add to it with link lines.", _place(items[0])
             )
-        self.draft.topology_file = _name(items[0])
+        self.draft.topology_file, self.draft.topology_options = _name(items[0]), items[1] or {}
+
+    def perfect_terminals(self, _: list[Any]) -> None:
+        self.draft.perfect_terminals = True
 
 
 @cache
@@ -274,7 +280,8 @@ def _parser() -> Lark:
     # Inside the package in a wheel, beside it in a checkout.
     folder = package / "grammars" if (package / "grammars").is_dir() else package.parent / "grammars"
     grammar = (folder / "netavail.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", start=["model", "lone_value"], postlex=_JoinLines(), transformer=_Build())
+    starts = ["model", "lone_value", "selected_value"]
+    return Lark(grammar, parser="lalr", start=starts, postlex=_JoinLines(), transformer=_Build())
 
 
 def _parse(text: str, name: str, start: str) -> Any:
@@ -299,7 +306,7 @@ def parse_default(value: SpecLike, name: str, role: str) -> Default:
     text = str(value).strip()
     if units.split(text):
         return Default(role, {}, Spec("quantity", text.replace(" ", ""), place=Place(Source(name, text), 1, 1)))
-    return Default(role, *_parse(text, name, "lone_value"))
+    return Default(role, *_parse(text, name, "selected_value" if text.startswith("[") else "lone_value"))
 
 
 def parse_spec(value: SpecLike, name: str) -> Spec:

@@ -196,8 +196,9 @@ class _Resolver:
         route = questions.question(asked, self.overrides, self.node_names, list(nodes))
         model = Model(
             self.components, {name: Type(spec) for name, spec in self.types.items()}, expressions.groups,
-            tuple(expressions.gates), blocks, nodes, links, route, requirement, self.overrides.perfect_terminals,
-            self.draft.name, notes=tuple(self.topology.notes),
+            tuple(expressions.gates), blocks, nodes, links, route, requirement,
+            self.overrides.perfect_terminals or self.draft.perfect_terminals, self.draft.name,
+            notes=tuple(self.topology.notes),
         )  # fmt: skip
         return replace(model, warnings=(*self.warnings, *self.defaults.warnings(), *self._unused(model)))
 

@@ -104,6 +104,7 @@ class _Writer:
             line += "" if link.name == spellings[0] else f" as {spelled(link.name)}"
             lines.append(line + _attributes(link.attributes) + self._behaviour(link.name, link.term, "link"))
         yield lines
+        yield ["perfect terminals"] if model.perfect_terminals else []
         yield [f"system: {self.system()}"] if model.route or model.requirement is not None else []
 
     def system(self) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from netavail import collector
+from netavail import garbage
 from netavail.engine import structure as engine
 from netavail.engine.structure import FIRST, TRUE, Edge, Network, Structure
 from netavail.errors import NetavailError, listed
@@ -62,6 +62,6 @@ class Lowering:
         return Structure(len(self._leaves), gates, FIRST + len(self._leaves) + len(self.gates), network)
 
 
-@collector.paused()
+@garbage.paused()
 def to_structure(model: Model) -> Structure:
     return Lowering(model).structure(model.route)

@@ -12,7 +12,7 @@ from netavail.errors import NetavailError, counted, listed, quoted
 from netavail.estimation.law import Law
 from netavail.model.graph import SOURCE, TARGET, to_graph
 from netavail.model.names import NodeNames, link_aliases
-from netavail.model.parts import Component, Gate, Group, Link, Node, Question, Term, Type, leaves_under
+from netavail.model.parts import Component, Group, Link, NamedGate, Node, Question, Term, Type, leaves_under
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -28,7 +28,7 @@ class Model(Displayed):
     components: dict[str, Component]
     types: dict[str, Type] = field(default_factory=dict)
     groups: dict[str, Group] = field(default_factory=dict)
-    gates: tuple[Gate, ...] = ()
+    gates: tuple[NamedGate, ...] = ()
     blocks: dict[str, Term] = field(default_factory=dict)
     nodes: dict[str, Node] = field(default_factory=dict)
     links: dict[str, Link] = field(default_factory=dict)

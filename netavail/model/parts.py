@@ -15,14 +15,14 @@ Term: TypeAlias = str | int
 Attributes: TypeAlias = dict[str, str | float]
 
 
-class Gate(NamedTuple):
+class NamedGate(NamedTuple):
     """Up when at least `needed` members are. Members that are gates come earlier in the list."""
 
     needed: int
     members: tuple[Term, ...]
 
 
-def leaves_under(gates: Sequence[Gate], roots: Iterable[Term | None]) -> Iterator[str]:
+def leaves_under(gates: Sequence[NamedGate], roots: Iterable[Term | None]) -> Iterator[str]:
     """The components and groups under some terms, in the order written; those named twice come twice."""
     stack, seen = list(roots)[::-1], set()
     while stack:

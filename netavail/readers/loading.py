@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from netavail import collector
+from netavail import garbage
 from netavail.errors import NetavailError, Place, Source, quoted
 from netavail.language.draft import Draft, Overrides, SpecLike, Topology
 from netavail.language.parser import parse_draft
@@ -46,7 +46,7 @@ def _settings(given: Any) -> dict[str, SpecLike]:
     return found
 
 
-@collector.paused()
+@garbage.paused()
 def _model(draft: Draft, drawing: Drawing | None, options: ModelOptions, notes: list[str]) -> Model:
     check_names(options, ModelOptions)
     topology = Topology() if drawing is None else topology_of(drawing, options.get("unit"))
@@ -72,7 +72,7 @@ def _model(draft: Draft, drawing: Drawing | None, options: ModelOptions, notes: 
     return replace(model, notes=(*model.notes, *repair_notes(model)))
 
 
-@collector.paused()
+@garbage.paused()
 def _from_text(text: str, name: str, folder: Path, options: ModelOptions, notes: list[str]) -> Model:
     draft, drawing = parse_draft(text, name), None
     if (file := draft.topology_file) is not None and file.text.startswith(TOPOHUB):

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias, TypedDict
 
 from netavail.language.draft import SpecLike
+from netavail.readers.learning_options import LearningOptions
 from netavail.units import Duration
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -26,7 +27,7 @@ class FileOptions(TypedDict, total=False):
     columns: str | Mapping[str, str] | None
 
 
-class LogOptions(FileOptions, total=False):
+class LogOptions(FileOptions, LearningOptions, total=False):
     """The options of the `fit` command. `window` is "START..END" or a pair; `where` is one condition or several."""
 
     window: str | tuple[Any, Any] | None
@@ -40,9 +41,6 @@ class LogOptions(FileOptions, total=False):
     max_gap: Duration | None
     skip_bad_rows: bool
     fleet: int | None
-    repair: str | None
-    failure_prior: str | None
-    repair_prior: str | None
 
 
 class PartOptions(LogOptions, total=False):

@@ -1,1 +1,1 @@
-"""Results as text, plots and HTML, and models as files."""
+"""Results as text, plots and HTML."""

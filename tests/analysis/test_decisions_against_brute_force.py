@@ -9,11 +9,11 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import netavail as na
-from netavail.analysis.parts import Parts
-from netavail.analysis.sensitivity import Sensitivity
+from netavail.analysis.core.parts import Parts
+from netavail.analysis.core.sensitivity import Sensitivity
+from netavail.engine.bounds.all_targets import AllTargets
 from netavail.engine.compiler import Compiler
-from netavail.engine.fanout import Fanout
-from netavail.engine.ladder import Limits
+from netavail.engine.limits import Limits
 from netavail.model.lowering import Lowering, to_structure
 from tests.brute_force import cases
 from tests.support import close
@@ -81,7 +81,10 @@ def test_pairs(case):
 def test_bounds_of_a_shared_sweep_hold(case, tolerance):
     model = case.model()
     assume(len(model.nodes) > 4)
-    names, fanout = list(model.nodes), Fanout(Lowering(model).whole(), *Parts(model).values(), case.perfect_terminals)
+    names, fanout = (
+        list(model.nodes),
+        AllTargets(Lowering(model).whole(), *Parts(model).values(), case.perfect_terminals),
+    )
     for target, found in fanout.row(0, range(1, len(names)), tolerance, Limits(exact_states=1, first_budget=2)).items():
         truth = replace(case, sources=(names[0],), targets=(names[target],), connected=()).unavailability()
         assert found.down * (1 - 1e-14) <= truth <= (found.down + found.undecided) * (1 + 1e-14), case.text

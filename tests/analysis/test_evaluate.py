@@ -4,8 +4,8 @@ import pytest
 from scipy import integrate
 
 import netavail as na
-from netavail.analysis.posterior import Sampling, summarise
-from netavail.engine.circuit import Outcome
+from netavail.analysis.core.posterior import Sampling, summarise
+from netavail.engine.circuit.evaluation import Outcome
 from tests.support import BRIDGE, close, grid
 
 UNIT = (

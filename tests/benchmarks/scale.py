@@ -106,7 +106,7 @@ def vectorised():
     import numba
     import numpy as np
 
-    from netavail.engine.circuit import run
+    from netavail.engine.circuit.evaluation import run
 
     load_kernels()
     kernel = numba.njit(**run.options)(run.function)

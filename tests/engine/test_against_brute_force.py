@@ -4,10 +4,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netavail as na
-from netavail.analysis.parts import Parts
-from netavail.engine import modules, steps
+from netavail.analysis.core.parts import Parts
 from netavail.engine.compiler import Compiler
-from netavail.engine.ladder import Limits
+from netavail.engine.limits import Limits
+from netavail.engine.reduce import modules
+from netavail.engine.sweep import steps
 from netavail.model.lowering import to_structure
 from tests.brute_force import cases
 from tests.support import close

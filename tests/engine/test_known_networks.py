@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import netavail as na
-from netavail.engine import circuit
+from netavail.engine.circuit import evaluation
 from tests.support import BRIDGE, ROOT, availability, close, grid, reference_model
 
 ROWS = json.loads((ROOT / "tests" / "cases" / "networks.json").read_text())
@@ -120,7 +120,7 @@ def test_interpreted_and_compiled_kernels_give_the_same_bits():
     program = np.column_stack([random.integers(0, 10, (20, 3)), np.arange(10, 30)]).astype(np.int32)
     one = random.random((2, 30, 33))
     other = one.copy()
-    circuit.run.function(program, *one, 33)
-    circuit.run.sized(math.inf)(program, *other, 33)
-    assert circuit.run.is_compiled
+    evaluation.run.function(program, *one, 33)
+    evaluation.run.sized(math.inf)(program, *other, 33)
+    assert evaluation.run.is_compiled
     assert (one == other).all()

@@ -5,8 +5,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import netavail as na
-from netavail.report import words
-from netavail.report.plots import save_plot
+from netavail.report.plots.figures import save_plot
+from netavail.report.text import words
 from tests.support import close
 
 NAMES = "<img src=x onerror=a()>", r"$\bad$"

@@ -6,66 +6,31 @@ repairs are the changes of state on the clock that is left.
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from netavail import collector, units
-from netavail.arrays import Floats, Ints
+from netavail import garbage, units
+from netavail.arrays import Ints
 from netavail.errors import NetavailError, Place, Source, choice, counted, listed, quoted
 from netavail.estimation.evidence import Record
 from netavail.model.spec import normal
 from netavail.readers.logs import intervals as sets
 from netavail.readers.logs.dates import HOUR
+from netavail.readers.logs.history import Account, History, pooled
 from netavail.readers.logs.outage_rows import outage_spells
 from netavail.readers.logs.rows import Rows
 from netavail.readers.logs.service_hours import service_intervals
-from netavail.readers.logs.shared_causes import shared_causes
 from netavail.readers.logs.spells import EVERYONE, Spells
 from netavail.readers.logs.state_rows import state_spells
 from netavail.readers.logs.states import DOWN, MAINTENANCE, UNKNOWN
 from netavail.readers.options import LogOptions, Tabular
 
 _POLICIES = {"exclude": "is left out of the time", "count": "counts as down", "forgive": "counts as up"}
-
-
-@dataclass(frozen=True, eq=False)
-class Account:
-    """In hours. `repair_times` are those of whole outages, and `open_repairs` of those not over at the window's end."""
-
-    record: Record
-    repair_times: Floats = field(default_factory=lambda: np.empty(0))
-    open_repairs: Floats = field(default_factory=lambda: np.empty(0))
-    unknown_hours: float = 0.0
-    maintenance_hours: float = 0.0
-
-
-def pooled(accounts: Iterable[tuple[Account, float]]) -> Account:
-    """The sum of accounts, each with its uptime multiplied by a weight: a count of units, or a length."""
-    items = list(accounts)
-    rows = [
-        (
-            x.record.failures,
-            x.record.uptime * weight,
-            x.record.repairs,
-            x.record.downtime,
-            x.record.seen_up,
-            x.record.seen_down,
-        )
-        for x, weight in items
-    ]
-    return Account(
-        Record(*(math.fsum(column) for column in zip(*rows, strict=True))),
-        np.concatenate([x.repair_times for x, _ in items]),
-        np.concatenate([x.open_repairs for x, _ in items]),
-        sum(x.unknown_hours for x, _ in items),
-        sum(x.maintenance_hours for x, _ in items),
-    )
 
 
 @dataclass(frozen=True)
@@ -160,20 +125,8 @@ class _Books:
             counting = sets.without(counting, planned)
         else:
             down = sets.merged(down, planned) if self.policy == "count" else sets.without(down, planned)
-        total, moved = sets.length(counting), sets.elapsed(counting, down)
-        lasting = down[moved[:, 1] > moved[:, 0]]
-        spans = sets.merged(moved)
-        failed, repaired = spans[:, 0] > 0, spans[:, 1] < total
-        if len(spans):
-            failed[0] |= lasting[0, 0] >= self.start and not (
-                (unknown[:, 1] == lasting[0, 0]).any() and self.start < lasting[0, 0]
-            )
-            repaired[-1] |= lasting[-1, 1] < self.end + self.closed and not (unknown[:, 0] == lasting[-1, 1]).any()
-        hours, downtime = (spans[:, 1] - spans[:, 0]) / HOUR, sets.length(spans)
-        record = Record(int(failed.sum()), (total - downtime) / HOUR, int(repaired.sum()), downtime / HOUR)
-        account = Account(
-            record, hours[failed & repaired], hours[failed & ~repaired], self._hours(unknown), self._hours(planned)
-        )
+        account = History(down, counting, unknown, self.start, self.end, self.closed).account()
+        account = replace(account, unknown_hours=self._hours(unknown), maintenance_hours=self._hours(planned))
         return account, np.clip(
             outages[(outages[:, 1] > self.start) & (outages[:, 0] < self.end)], self.start, self.end
         )
@@ -196,7 +149,6 @@ def _remarks(rows: Rows, spells: Spells, books: _Books, accounts: dict[str, Acco
         rows.warnings.append(
             f"the state of {listed(gaps, 4)} is unknown for {sum(gaps.values()):,.6g} h in all; this gap is left out"
         )
-    rows.warnings += shared_causes(list(accounts), outages, books.end - books.start)
 
 
 def _timed(
@@ -256,7 +208,7 @@ def _totals(
     return accounts, Account(Record(uptime=(end - start) / HOUR)), (rows.times.show(start), rows.times.show(end))
 
 
-@collector.paused()
+@garbage.paused()
 def read_log(log: Tabular, options: LogOptions, stated: Mapping[str, str]) -> Log:
     rows = Rows(log, options, stated)
     name, sole = rows.table.name, Path(log).stem if isinstance(log, str | Path) else "service"

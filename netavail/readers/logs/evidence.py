@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
-from netavail.errors import NetavailError, Place, Source, choice, listed, nearest, quoted
+from netavail.errors import NetavailError, Place, Source, choice, listed, quoted
 from netavail.estimation.evidence import Record
 from netavail.estimation.repairs import REPAIR_MODELS, FittedRepairs
 from netavail.language.parser import parse_spec
@@ -16,11 +15,13 @@ from netavail.language.specs import gamma_prior, record_of, reference_km, scale_
 from netavail.model.model import Model
 from netavail.model.parts import Component, Type
 from netavail.model.spec import Spec
-from netavail.readers.logs.accounts import Account, Log, pooled
+from netavail.readers.logs.accounts import Log
+from netavail.readers.logs.history import Account, pooled
+from netavail.readers.logs.matching import Matching
+from netavail.readers.logs.shared_causes import shared_causes
 from netavail.readers.options import LogOptions
 
 _PRIORS = ("failure_prior", "repair_prior")
-_MOST_SUGGESTIONS = 20
 _TWICE = "the model already holds single outages, so any that are in this log too are counted twice"
 
 
@@ -43,72 +44,16 @@ def _own_account(spec: Spec | None) -> Account:
 class _Update:
     def __init__(self, model: Model, log: Log, options: LogOptions) -> None:
         self.log, self.settings = log, settings(options)
-        self.components, self.types, self.nodes = dict(model.components), dict(model.types), dict(model.nodes)
-        self.accounts: dict[str, Account] = {}
+        matching = Matching(model, log, options.get("fleet"))
+        self.components, self.types, self.nodes = matching.components, dict(model.types), matching.nodes
+        self.accounts = matching.accounts
         self.remarks: dict[str, list[str]] = defaultdict(list)
-        self.warnings = list(log.warnings)
+        self.warnings = [*log.warnings, *shared_causes(log), *matching.warnings]
+        if matching.built:
+            self.warnings.append(
+                f"the log's rows for {listed(matching.built)} are not used: each is built of several components"
+            )
         self._specs: dict[tuple[Spec | None, Account, str], tuple[Spec, bool]] = {}
-        if (fleet := options.get("fleet")) is not None:
-            self.accounts[
-                self._only(list(model.types) or list(model.components), "--fleet pools all the log's units")
-            ] = log.fleet(fleet)
-        elif not log.named:
-            (account,) = log.accounts.values()
-            self.accounts[self._only(list(model.components), "no column of the log names a component")] = account
-        else:
-            self._match(model)
-
-    def _only(self, names: list[str], reason: str) -> str:
-        if len(names) != 1:
-            remedy = (
-                "Name the parts in the log (--columns component=HEADING); units of one type are pooled without --fleet."
-            )
-            raise NetavailError(f"{reason}, and the model has {listed(names)}", remedy, Place(Source(self.log.name)))
-        return names[0]
-
-    def _match(self, model: Model) -> None:
-        strangers, wholes = [], []
-        for written, account in self.log.accounts.items():
-            name = written if written in self.types or written in model.blocks else model.find(written)
-            name = name or model.find(re.sub(r"\s*(--|<->|<>|↔)\s*| (-|–|/|to) ", "--", written))
-            site = (model.links.get(name) or model.nodes.get(name)) if name else None
-            if name is None:
-                strangers.append(written)
-                continue
-            if site is not None and site.term is None:
-                self.components[name] = Component(name, role="node")
-                self.nodes[name] = replace(self.nodes[name], term=name)
-            elif site is not None and isinstance(site.term, str):
-                name = site.term
-            if name not in self.components and name not in self.types:
-                wholes.append(written)
-            elif name in self.accounts:
-                remedy = "Spell it one way throughout the log."
-                raise NetavailError(
-                    f"{quoted(written)} is a second name for {quoted(name)}", remedy, Place(Source(self.log.name))
-                )
-            else:
-                self.accounts[name] = account
-        joining = defaultdict(list)
-        for link in model.links.values():
-            joining[frozenset((link.source, link.target))].append(link.name)
-        for first, *others in joining.values():
-            by_ends = first in self.accounts and (first not in self.log.accounts or "--" in first)
-            if others and by_ends and self.accounts.keys().isdisjoint(others):
-                self.warnings.append(f"the log's rows go to link {quoted(first)}, none to {listed(others)} beside it")
-        if wholes:
-            self.warnings.append(
-                f"the log's rows for {listed(wholes)} are not used: each is built of several components"
-            )
-        known = [name for name in dict.fromkeys([*self.components, *self.nodes]) if name not in self.accounts]
-        for written in strangers[:_MOST_SUGGESTIONS]:
-            near = nearest(written, known)
-            hint = f"; did you mean {quoted(near)}?" if near else ""
-            self.warnings.append(
-                f"{self.log.name}: {quoted(written)} matches nothing in the model, so its rows are not used{hint}"
-            )
-        if rest := strangers[_MOST_SUGGESTIONS:]:
-            self.warnings.append(f"{self.log.name}: {listed(rest)} match nothing in the model either")
 
     def _silent(self, part: Component) -> Account:
         if self.log.silent is None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from netavail.arrays import Ints
 from netavail.errors import listed
+from netavail.readers.logs.accounts import Log
 from netavail.readers.logs.dates import SECOND
 
 _SLACK = 60 * SECOND  # Outages this close count as simultaneous.
@@ -34,8 +35,13 @@ def _coincidences(owner: Ints, spans: Ints, count: int) -> tuple[Ints, Ints, Int
     return pairs[times > 1] // count, pairs[times > 1] % count, times[times > 1]
 
 
-def shared_causes(names: list[str], outages: list[Ints], window: int) -> list[str]:
+def shared_causes(log: Log) -> list[str]:
     """Independent outages meet a Poisson number of times. The test is corrected for the count of pairs."""
+    histories = {name: account.history for name, account in log.accounts.items() if account.history}
+    names, window = list(histories), max((x.end - x.start for x in histories.values()), default=0)
+    outages = [
+        np.clip(x.down[(x.down[:, 1] > x.start) & (x.down[:, 0] < x.end)], x.start, x.end) for x in histories.values()
+    ]
     counts = np.array([len(spans) for spans in outages], np.int64)
     failing = np.count_nonzero(counts)
     if failing < 2:

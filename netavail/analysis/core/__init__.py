@@ -1,0 +1,1 @@
+"""The one path from a model to an estimate, which every analysis takes."""

@@ -1,0 +1,52 @@
+"""How the system's unavailability answers to each component, with bounds if the circuit has them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netavail.arrays import Floats, Ints
+from netavail.engine.circuit.evaluation import Circuit, Outcome
+from netavail.engine.circuit.gradient import gradient
+from netavail.estimation.law import Probability
+
+_CELLS = 1 << 21
+
+
+def with_each(circuit: Circuit, point: Probability, leaves: Ints, values: Probability) -> Outcome:
+    """The outcome when each of `leaves` in turn has the corresponding one of `values`."""
+    outcomes, step = [np.empty((3, 0))], max(1, _CELLS // max(1, circuit.components))
+    for start in range(0, len(leaves), step):
+        rows = leaves[start : start + step]
+        up, down = (np.repeat(x[:, None], len(rows), axis=1) for x in point)
+        up[rows, np.arange(len(rows))], down[rows, np.arange(len(rows))] = (x[start : start + step] for x in values)
+        outcomes.append(np.array(circuit.evaluate(up, down)))
+    return Outcome(*np.concatenate(outcomes, axis=1))
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """Arrays are (2, leaves): a lower and an upper bound, equal when the circuit is exact."""
+
+    outcome: Outcome
+    birnbaum: Floats
+    if_failed: Floats
+    if_perfect: Floats
+    estimate: Floats  # (leaves,): the best guess at the Birnbaum importance, within its bounds
+
+    @classmethod
+    def of(cls, circuit: Circuit, point: Probability, precise: bool = True) -> Sensitivity:
+        """Without `precise`, `if_perfect` is only good relative to the unavailability."""
+        outcome = Outcome(*(float(x[0]) for x in circuit.evaluate(point.up[:, None], point.down[:, None])))
+        slopes, down = (
+            gradient(circuit, *point)[[0, -1]],
+            np.array([[outcome.down], [outcome.down + outcome.undecided]]),
+        )
+        if_failed, if_perfect = np.minimum(down + point.up * slopes, 1.0), np.maximum(down - point.down * slopes, 0.0)
+        # Where nearly every failure involves a component, that difference has lost its digits: evaluate instead.
+        leaves = np.flatnonzero((if_perfect[0] < 1e-3 * down[0]) & precise)
+        direct = with_each(circuit, point, leaves, Probability(np.ones(len(leaves)), np.zeros(len(leaves))))
+        if_perfect[:, leaves] = direct.down, direct.down + direct.undecided
+        birnbaum = np.clip(slopes if circuit.exact else if_failed - if_perfect[::-1], 0.0, 1.0)
+        return cls(outcome, birnbaum, if_failed, if_perfect, np.clip(slopes.mean(axis=0), *birnbaum))

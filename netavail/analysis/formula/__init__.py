@@ -1,0 +1,1 @@
+"""The availability as a formula."""

@@ -1,0 +1,201 @@
+"""The system's availability as a formula."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+
+from netavail.analysis.core.result import Result
+from netavail.analysis.formula import polynomials, printing
+from netavail.analysis.formula.polynomials import Node
+from netavail.analysis.formula.symbols import Expr, Symbols, Value
+from netavail.engine.compiler import Compiler
+from netavail.engine.limits import Limits
+from netavail.engine.structure import FALSE, FIRST, TRUE
+from netavail.errors import NetavailError, TooLargeError, choice, listed, quoted
+from netavail.model.lowering import to_structure
+from netavail.model.model import Model
+
+_MOST_NODES, _MOST_POLYNOMIAL_NODES = 12_000, 400_000
+_SMALL = 120  # A formula of up to so many symbols is written in one piece.
+_LARGEST_PIECE, _DEEPEST_PIECE = 400, 12
+_LARGEST_WHOLE, _DEEPEST_WHOLE = 100_000, 80
+_SECONDS = 20
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Formula(Result):
+    """`expression` uses the symbols of `definitions`, and each of those only earlier ones. `text` is in `format`."""
+
+    expression: Expr
+    definitions: tuple[tuple[Expr, Expr], ...]
+    symbols: dict[str, str]
+    quantities: dict[str, str]
+    of: str
+    format: str
+
+    @cached_property
+    def text(self) -> str:
+        return printing.FORMATS[self.format](self)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "formula": printing.plain(self.expression),
+            "definitions": [[str(symbol), printing.plain(piece)] for symbol, piece in self.definitions],
+            "symbols": self.symbols, "quantities": self.quantities, "of": self.of, "format": self.format,
+            "text": self.text, "method": "exact", "warnings": list(self.warnings), "notes": list(self.notes),
+        }  # fmt: skip
+
+
+def _too_large(what: str) -> TooLargeError:
+    return TooLargeError(
+        f"the formula is too large to be of use: {what}",
+        "Ask for the number with eval, the weak points with cuts or rank, or a polynomial with --uniform. "
+        "From Python, netavail.compile(model) gives a fast function.",
+    )
+
+
+def _circuit(model: Model, most_nodes: int) -> tuple[list[Node], list[int], int]:
+    """The nodes and the inputs that the result depends on, and the result."""
+    if len(model.leaves) > 2 * most_nodes:
+        raise _too_large(f"it has {len(model.leaves):,} components")
+    half = np.full(len(model.leaves), 0.5)
+    limits = Limits(memory=1e6 + 1500 * most_nodes, deadline=time.monotonic() + _SECONDS, thorough=False)
+    try:
+        circuit = Compiler(to_structure(model), half, half, limits).solve(0, record=True).circuit
+    except TooLargeError:
+        raise _too_large("the model is too wide") from None
+    assert circuit is not None
+    needed, nodes, rows = set(circuit.roots), [], circuit.nodes.tolist()
+    for register in range(circuit.inputs + len(rows) - 1, circuit.inputs - 1, -1):
+        if register in needed:
+            select, high, low = rows[register - circuit.inputs]
+            nodes.append((register, select, high, low))
+            needed.update((select, high, low))
+    if len(nodes) > most_nodes:
+        raise _too_large(f"it has {len(nodes):,} parts")
+    return nodes[::-1], sorted(r for r in needed if FIRST <= r < circuit.inputs), circuit.roots[0]
+
+
+def _factored(
+    nodes: list[Node], leaves: dict[int, Value], root: int, dual: bool, positive: bool, whole: bool
+) -> tuple[Expr, list[tuple[Expr, Expr]]]:
+    """With `positive`, parallel parts are sums of positive terms, which keeps the digits of a small result."""
+    one, zero = (FALSE, TRUE) if dual else (TRUE, FALSE)
+    steps = [(r, x, low, high) if dual else (r, x, high, low) for r, x, high, low in nodes]
+    uses: Counter[int] = Counter()
+    sizes, depths = Counter(leaves.keys()), Counter[int]()
+    operands = {}
+    for register, x, high, low in steps:
+        twice = low != zero and (high != one or positive) and x not in leaves
+        operands[register] = [x] * (1 + twice) + [high, low]
+        uses.update(operands[register])
+        sizes[register] = sum(sizes[operand] for operand in operands[register])
+        depths[register] = 1 + max(depths[operand] for operand in operands[register])
+    if whole and (sizes[root] > _LARGEST_WHOLE or depths[root] > _DEEPEST_WHOLE):
+        remedy = (
+            "netavail.export(model) gives it with shared subexpressions, "
+            "and netavail.compile(model) as a fast function."
+        )
+        raise TooLargeError("the formula is too large for one expression", remedy)
+    whole = whole or (sizes[root] <= _SMALL and depths[root] <= 3 * _DEEPEST_PIECE)
+    values = {one: sympy.Integer(1), zero: sympy.Integer(0)} | {r: value[dual] for r, value in leaves.items()}
+    definitions: list[tuple[Expr, Expr]] = []
+    for register, x, high, low in steps:
+        rest = leaves[x][not dual] if x in leaves else 1 - values[x]
+        if high == one and not positive:
+            value = 1 - sympy.Mul(rest, leaves[low][not dual] if low in leaves else 1 - values[low])
+        else:
+            value = sympy.Mul(values[x], values[high]) + sympy.Mul(rest, values[low])
+        sizes[register] = sum(sizes[operand] for operand in operands[register])
+        depths[register] = 1 + max(depths[operand] for operand in operands[register])
+        large = uses[register] > 1 or sizes[register] > _LARGEST_PIECE or depths[register] > _DEEPEST_PIECE
+        if large and not whole and register != root:
+            definitions.append((sympy.Symbol(f"x{len(definitions) + 1}"), value))
+            value, sizes[register], depths[register] = definitions[-1][0], 1, 0
+        values[register] = value
+    return values[root], definitions
+
+
+def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool, dual: bool, whole: bool) -> Formula:
+    nodes, inputs, root = _circuit(model, _MOST_POLYNOMIAL_NODES if uniform else _MOST_NODES)
+    symbols, definitions, warnings = Symbols(model, dual, rates), list[tuple[Expr, Expr]](), list(model.warnings)
+    if uniform:
+        if model.groups.keys() & model.leaves or symbols.timed:
+            raise NetavailError(
+                "--uniform needs parts of one kind, and this model has special blocks or lives", "Leave it out."
+            )
+        failure, repair = sympy.symbols("lambda_ mu")
+        p = sympy.Symbol("q" if dual else "p")
+        meaning = (
+            {failure: "failure rate", repair: "repair rate"}
+            if rates
+            else {p: "unavailability" if dual else "availability"}
+        )
+        symbols.meaning = {symbol: ("every component", quantity) for symbol, quantity in meaning.items()}
+        own, other = (failure, repair) if dual else (repair, failure)
+        p, rest = (own / (failure + repair), other / (failure + repair)) if rates else (p, 1 - p)
+        powers = polynomials.univariate(nodes, inputs, root, dual)
+        if format in ("python", "c"):  # In floating point the alternating powers would cancel.
+            counts = polynomials.state_counts(powers)
+            expression = sympy.Add(*(c * p**k * rest ** (len(counts) - 1 - k) for k, c in enumerate(counts)))
+        else:
+            expression = sympy.Add(*(int(c) * p**k for k, c in enumerate(powers)))
+    else:
+        leaves = {register: symbols.leaf(model.leaves[register - FIRST]) for register in inputs}
+        if expand:
+            factors, terms = (
+                [value[dual] for value in leaves.values()],
+                polynomials.multilinear(nodes, inputs, root, dual),
+            )
+            products = ((c, *(x for i, x in enumerate(factors) if mask >> i & 1)) for mask, c in terms.items())
+            expression = sympy.Add(*(sympy.Mul(*product) for product in products))
+        else:
+            expression, definitions = _factored(nodes, leaves, root, dual, dual or format in ("python", "c"), whole)
+    if symbols.warnings:
+        hint = "" if rates else "; --rates writes out the blocks that have a closed form"
+        warnings.append(f"a symbol stands for the whole block {listed(symbols.warnings)}{hint}")
+    if root == FALSE:
+        warnings.append("no path joins the terminals, even with everything up, so the availability is 0")
+    used = (
+        set().union(expression.free_symbols, *(piece.free_symbols for _, piece in definitions))
+        if rates
+        else symbols.meaning
+    )
+    meanings = {str(symbol): meant for symbol, meant in symbols.meaning.items() if symbol in used}
+    renamed = [f"{key} is {quoted(name)}" for key, (name, _) in meanings.items() if not symbols.is_evident(name)]
+    return Formula(
+        expression=expression, definitions=tuple(definitions), symbols={key: x[0] for key, x in meanings.items()},
+        quantities={key: x[1] for key, x in meanings.items()}, of="unavailability" if dual else "availability",
+        format=format, warnings=tuple(warnings), notes=(*model.notes, *renamed),
+    )  # fmt: skip
+
+
+def formula(
+    model: Model, *, expand: bool = False, uniform: bool = False, rates: bool = False, unavailability: bool = False
+) -> Expr:
+    """The availability as one SymPy expression in `r_NAME`; with `unavailability`, that in `q_NAME`.
+
+    `expand` multiplies it out, `uniform` makes it a polynomial in `p` (or `q`), and `rates` writes each component in
+    its rates `lambda_NAME` and `mu_NAME`.
+    """
+    return _formula(model, "text", expand, uniform, rates, unavailability, whole=True).expression
+
+
+def export(
+    model: Model,
+    *,
+    format: str = "text",
+    expand: bool = False,
+    uniform: bool = False,
+    rates: bool = False,
+    unavailability: bool = False,
+) -> Formula:
+    """The formula with shared subexpressions, as "text", "latex", "mathml", "python" or "c"."""
+    return _formula(model, choice("--format", format, printing.FORMATS), expand, uniform, rates, unavailability, False)

@@ -1,0 +1,1 @@
+"""Which changes buy the most availability."""

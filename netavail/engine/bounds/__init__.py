@@ -1,0 +1,1 @@
+"""Ever tighter bounds, from sweeps with a budget of states."""

@@ -1,0 +1,1 @@
+"""Circuits of choices: how they are built, evaluated and differentiated."""

@@ -1,0 +1,97 @@
+"""The cheapest minimal cut sets, in order, without listing the others (Lawler's partitioning).
+
+A branch of the search holds the cuts that contain some components and lack some others. Once one minimal cut is
+known, every other lacks one of its members, which splits the branch.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+import time
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from netavail import progress
+from netavail.arrays import Floats
+from netavail.engine.cuts.min_cut import MinCutFinder
+from netavail.engine.structure import Structure
+
+_TIE = 1e-10
+
+
+class Cuts(NamedTuple):
+    """No cut that is missing costs less than `floor`.
+
+    Unless `proven`, the search was stopped and one may belong here.
+    """
+
+    cuts: list[tuple[int, ...]]
+    floor: float
+    proven: bool
+
+
+class _Branch(NamedTuple):
+    bound: float
+    unexplored: bool
+    serial: int
+    inside: tuple[int, ...]
+    outside: tuple[int, ...]
+    cut: list[int]
+
+
+def _minimal(finder: MinCutFinder, cut: list[int], inside: tuple[int, ...]) -> tuple[int, ...]:
+    kept = list(dict.fromkeys([*cut, *inside]))
+    for component in sorted(kept, key=lambda member: member in inside):
+        if finder.is_cut(rest := [other for other in kept if other != component]):
+            kept = rest
+    return tuple(sorted(kept))
+
+
+def cheapest_cuts(
+    structure: Structure,
+    prices: Floats,
+    top: int,
+    max_order: int | None = None,
+    deadline: float = math.inf,
+    most_work: float = math.inf,
+) -> Cuts:
+    """Up to `top` minimal cuts of at most `max_order` components. An infinite price keeps a component out of all."""
+    finder, serials = MinCutFinder(structure), count(0, -1)
+    branches = [_Branch(0.0, True, next(serials), (), (), [])]
+    found: dict[tuple[int, ...], float] = {}
+    waiting: list[float] = []
+    settled = work = 0
+
+    def priced(base: Floats, branch: _Branch) -> tuple[float, list[int]]:
+        own = base.copy()
+        own[list(branch.inside)], own[list(branch.outside)] = 0.0, np.inf
+        cost, cut = finder.cheapest(own)
+        return cost + float(base[list(branch.inside)].sum()), cut
+
+    while branches and settled < top and work < most_work and time.monotonic() < deadline:
+        branch = heapq.heappop(branches)
+        work += finder.size
+        if branch.unexplored:
+            bound, cut = priced(prices, branch)
+            fits = max_order is None or priced(np.where(prices < np.inf, 1.0, np.inf), branch)[0] < max_order + _TIE
+            if bound < np.inf and fits:
+                heapq.heappush(branches, branch._replace(bound=max(bound, branch.bound), unexplored=False, cut=cut))
+        else:
+            minimal = _minimal(finder, branch.cut, branch.inside)
+            if minimal not in found and (max_order is None or len(minimal) <= max_order):
+                found[minimal] = float(prices[list(minimal)].sum())
+                heapq.heappush(waiting, found[minimal])
+            free = [component for component in minimal if component not in branch.inside]
+            for i, component in enumerate(free):
+                inside, outside = (*branch.inside, *free[:i]), (*branch.outside, component)
+                heapq.heappush(branches, _Branch(branch.bound, True, next(serials), inside, outside, []))
+        while waiting and (not branches or waiting[0] <= branches[0].bound + _TIE):
+            heapq.heappop(waiting)
+            settled += 1
+            progress.advance("Finding cuts", settled / top)
+    ordered = sorted(found, key=lambda cut: (round(found[cut], 9), len(cut), cut))
+    floor = min([branches[0].bound if branches else math.inf, *(found[cut] for cut in ordered[top:])])
+    return Cuts(ordered[:top], floor, not branches or settled >= top)

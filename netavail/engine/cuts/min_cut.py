@@ -1,0 +1,114 @@
+"""The cheapest way to break a structure: minimum cuts through the network, and cheapest members through the gates."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netavail.arrays import Floats, Ints
+from netavail.engine.jit import Kernel, helper
+from netavail.engine.structure import FIRST, Structure
+from netavail.engine.structure_arrays import StructureArrays
+
+
+@helper
+def _price_gates(flat: StructureArrays, cost: Floats, chosen: Ints) -> None:
+    """A gate costs its cheapest members that bring it down; those are moved to the front of its row of `chosen`."""
+    for gate in range(len(flat.needed)):
+        first, end, total = flat.member_offsets[gate], flat.member_offsets[gate + 1], 0.0
+        for i in range(first, end - flat.needed[gate] + 1):
+            for j in range(i + 1, end if flat.needed[gate] > 1 else i):
+                if cost[chosen[j]] < cost[chosen[i]]:
+                    chosen[i], chosen[j] = chosen[j], chosen[i]
+            total += cost[chosen[i]]
+        cost[flat.first_gate + gate] = total
+
+
+@helper
+def _flow(flat: StructureArrays, start: int, end: int, enough: float, room: Floats, via: Ints, queue: Ints) -> float:
+    """The maximum flow, or at least `enough`. Below that, `via` is left negative on the far side of a minimum cut."""
+    total = 0.0
+    while total < enough:
+        for vertex in range(len(via)):
+            via[vertex] = -1
+        via[start], queue[0], size, done = 0, start, 1, 0
+        while done < size and via[end] < 0:
+            for i in range(flat.arc_offsets[queue[done]], flat.arc_offsets[queue[done] + 1]):
+                arc = flat.arcs[i]
+                if room[arc] > 1e-13 and via[flat.arc_heads[arc]] < 0:
+                    via[flat.arc_heads[arc]], queue[size] = arc, flat.arc_heads[arc]
+                    size += 1
+            done += 1
+        if via[end] < 0:
+            break
+        more, vertex = np.inf, end
+        while vertex != start:
+            more, vertex = min(more, room[via[vertex]]), flat.arc_heads[via[vertex] ^ 1]
+        if more == np.inf:
+            return np.inf
+        total, vertex = total + more, end
+        while vertex != start:
+            room[via[vertex]] -= more
+            room[via[vertex] ^ 1] += more
+            vertex = flat.arc_heads[via[vertex] ^ 1]
+    return total
+
+
+@Kernel
+def _cheapest(
+    flat: StructureArrays, cost: Floats, chosen: Ints, room: Floats, via: Ints, queue: Ints, broken: Ints
+) -> float:
+    """The least cost. `broken` flags the terms that it brings down."""
+    _price_gates(flat, cost, chosen)
+    best = cost[flat.requirement]
+    for term in range(len(broken)):
+        broken[term] = term == flat.requirement
+    for journey in range(len(flat.journeys)):
+        for arc in range(len(room)):
+            room[arc] = cost[flat.arc_terms[arc]]
+        flow = _flow(flat, flat.journeys[journey, 0], flat.journeys[journey, 1], best, room, via, queue)
+        if flow < best:
+            best = flow
+            for term in range(len(broken)):
+                broken[term] = 0
+            for arc in range(0, len(room), 2):
+                if via[flat.arc_heads[arc ^ 1]] >= 0 > via[flat.arc_heads[arc]]:
+                    broken[flat.arc_terms[arc]] = 1
+    for gate in range(len(flat.needed) - 1, -1, -1):
+        if broken[flat.first_gate + gate]:
+            for i in range(flat.member_offsets[gate], flat.member_offsets[gate + 1] - flat.needed[gate] + 1):
+                broken[chosen[i]] = 1
+    return float(best)
+
+
+class MinCutFinder:
+    """Finds cheap cuts. A component that appears n times is charged 1/n of its price at each.
+
+    So the cost found is the least there is when nothing is shared, and a lower bound on it otherwise.
+    """
+
+    def __init__(self, structure: Structure) -> None:
+        self._flat = flat = StructureArrays.of(structure)
+        uses = [0.0] * flat.terms
+        for term in [structure.requirement, *(structure.network.terms() if structure.network else ())]:
+            uses[term] += 1
+        for term in range(flat.terms - 1, flat.first_gate - 1, -1):
+            for member in structure.gates[term - flat.first_gate].members:
+                uses[member] = min(uses[member] + uses[term], 1e300)
+        self._uses = np.maximum(uses[FIRST : flat.first_gate], 1.0)
+        self._cost, self._chosen, self._room = np.zeros(flat.terms), flat.members.copy(), np.empty(len(flat.arcs))
+        self._cost[1] = np.inf
+        self._via, self._queue = np.empty((2, len(flat.arc_offsets) - 1), np.int64)
+        self._broken = np.empty(flat.terms, np.int64)
+        self.size = flat.terms + len(flat.members) + len(flat.arcs) * len(flat.journeys)
+
+    def cheapest(self, prices: Floats) -> tuple[float, list[int]]:
+        """A lower bound on the price of any cut, and the components of one cut. Infinite if there is none."""
+        self._cost[FIRST : self._flat.first_gate] = prices / self._uses
+        kernel = _cheapest.sized(self.size)
+        cost = kernel(self._flat, self._cost, self._chosen, self._room, self._via, self._queue, self._broken)
+        return cost, np.flatnonzero(self._broken[FIRST : self._flat.first_gate]).tolist()
+
+    def is_cut(self, components: list[int]) -> bool:
+        prices = np.full(len(self._uses), np.inf)
+        prices[components] = 0.0
+        return self.cheapest(prices)[0] == 0

@@ -1,0 +1,1 @@
+"""Choose the order in which a sweep visits the vertices."""

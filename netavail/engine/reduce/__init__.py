@@ -1,0 +1,1 @@
+"""Shrink a structure without changing its answer."""

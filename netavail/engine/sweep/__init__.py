@@ -1,0 +1,1 @@
+"""Carry the probabilities of frontier states across a network."""

@@ -1,0 +1,74 @@
+"""Turn the levels that a sweep recorded into circuit nodes, from the last level up, without duplicates."""
+
+import numpy as np
+
+from netavail.arrays import Ints
+from netavail.engine.jit import Kernel
+from netavail.engine.structure import FALSE, FIRST, TRUE
+from netavail.engine.sweep import steps as s
+from netavail.engine.sweep.expansion import bucket_of, mixed
+from netavail.engine.sweep.levels import PRUNED, Level
+from netavail.engine.sweep.plan import SweepPlan
+
+
+@Kernel
+def _level(variable: int, children: Ints, below: Ints, registers: Ints, nodes: Ints, first: int, table: Ints) -> int:
+    count = 0
+    registers[FALSE], registers[TRUE] = FALSE, TRUE
+    for row in range(FIRST, len(children)):
+        low, high = below[children[row, 0]], below[children[row, 1]]
+        if low == high:
+            registers[row] = low
+            continue
+        bucket = bucket_of(mixed(s.ZERO, np.uint64(high) << np.uint64(32) | np.uint64(low)), len(table))
+        while table[bucket] and (nodes[table[bucket] - 1, 1] != high or nodes[table[bucket] - 1, 2] != low):
+            bucket = (bucket + 1) & (len(table) - 1)
+        if not table[bucket]:
+            nodes[count, 0], nodes[count, 1], nodes[count, 2] = variable, high, low
+            count += 1
+            table[bucket] = count
+        registers[row] = first + table[bucket] - 1
+    return count
+
+
+class Assembly:
+    """The nodes of a circuit, in chunks."""
+
+    def __init__(self, components: int, nodes: Ints) -> None:
+        self._chunks = [nodes]
+        self._next = FIRST + components + len(nodes)
+
+    def _add(self, nodes: Ints) -> None:
+        self._chunks.append(nodes)
+        self._next += len(nodes)
+
+    def swept(self, plan: SweepPlan, levels: list[Level], bound: int) -> int:
+        """The register of a sweep's result, optimistic (0) or pessimistic (1)."""
+        below: Ints = np.array([FALSE, TRUE], np.int32)
+        for step, children in reversed(levels):
+            registers = np.empty(len(children), np.int32)
+            if step == PRUNED:
+                registers[:FIRST], registers[FIRST:] = (FALSE, TRUE), below[children[FIRST:, bound]]
+            else:
+                nodes, table = (
+                    np.empty((len(children), 3), np.int32),
+                    np.zeros(2 << len(children).bit_length(), np.int32),
+                )
+                variable = plan.steps[step, s.VARIABLE]
+                count = _level.sized(8 * len(children))(variable, children, below, registers, nodes, self._next, table)
+                self._add(nodes[:count].copy())
+            below = registers
+        return int(below[FIRST])
+
+    def series(self, registers: list[int]) -> int:
+        result = TRUE
+        for register in registers:
+            if result == TRUE or register == FALSE:
+                result = register
+            elif register != TRUE and result != FALSE:
+                self._add(np.array([[register, result, FALSE]], np.int32))
+                result = self._next - 1
+        return result
+
+    def nodes(self) -> Ints:
+        return np.concatenate(self._chunks)

@@ -1,0 +1,1 @@
+"""Results as a page, or as a notebook's fragment."""

@@ -1,0 +1,1 @@
+"""Writes files: models, graphs and tables."""

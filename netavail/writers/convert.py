@@ -1,0 +1,48 @@
+"""Write a model in another format."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+
+from netavail.analysis.check import sizes
+from netavail.analysis.core.result import Result
+from netavail.language.writer import to_text
+from netavail.model.model import Model
+from netavail.readers.options import FilePath
+from netavail.writers.files import checked_output, write_whole
+from netavail.writers.graph_files import WRITERS, Flattened
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Conversion(Result):
+    """`left_out` is what the format cannot hold; each item is also a warning. `text` is set if there is no `output`."""
+
+    output: str | None
+    format: str
+    components: int
+    nodes: int
+    links: int
+    left_out: tuple[str, ...]
+    text: str | None = field(repr=False)
+
+
+def convert(model: Model, output: FilePath | None = None) -> Conversion:
+    """Write .avail, .graphml, .gml, .json or .dot, by the suffix.
+
+    Only .avail holds every model, and reads back equal.
+    """
+    suffix = ".avail" if output is None else checked_output(output, [".avail", *WRITERS])
+    if suffix == ".avail":
+        text, left_out = to_text(model), []
+    else:
+        graph = Flattened(model)
+        text, left_out = WRITERS[suffix](graph), graph.left_out
+    if output is not None:
+        write_whole(output, text)
+    nodes, links = sizes(model)
+    return Conversion(
+        output=None if output is None else os.fspath(output), format=suffix[1:], components=len(model.components),
+        nodes=nodes, links=links, left_out=tuple(left_out), text=text if output is None else None,
+        warnings=(*model.warnings, *(f"left out of the {suffix} file: {item}" for item in left_out)), notes=model.notes,
+    )  # fmt: skip
