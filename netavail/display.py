@@ -1,23 +1,20 @@
-"""How objects show themselves, as text and in a notebook. The only imports that point up are here, and are lazy."""
+"""How objects show themselves, as text and in a notebook. The package's root says who does it for them."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 
 class Displayed:
-    def __str__(self) -> str:
-        from netavail.report import showing
+    _presenter: ClassVar[Callable[[], Any]]  # gives the module with as_text, as_html and as_frame
 
-        return showing.as_text(self)
+    def __str__(self) -> str:
+        return str(Displayed._presenter().as_text(self))
 
     def _repr_html_(self) -> str:
-        from netavail.report import showing
-
-        return showing.as_html(self)
+        return str(Displayed._presenter().as_html(self))
 
     def to_pandas(self) -> Any:
         """The main table as a pandas DataFrame."""
-        from netavail.report import showing
-
-        return showing.as_frame(self)
+        return Displayed._presenter().as_frame(self)

@@ -1,5 +1,6 @@
 """Long computations say how far they are; whoever is listening decides what to show."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -22,3 +23,8 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def announce(text: str) -> None:
+    """Say why the user must wait. It is a log record, so that it is heard from any thread and a library is silent."""
+    logging.getLogger("netavail").info(text)

@@ -1,5 +1,7 @@
 """Every command and code block of the manual is run, in a folder that holds a copy of the examples."""
 
+import doctest
+import inspect
 import os
 import re
 import shlex
@@ -9,12 +11,12 @@ import sys
 from pathlib import Path
 
 import pytest
+import sympy
 
 import netavail as na
-from netavail.cli import options
-from netavail.cli.commands import COMMANDS
+from netavail.cli.program import program
 from netavail.language.specs import SPECS
-from tests.support import EXAMPLES, ROOT
+from tests.support import EXAMPLES, ROOT, close
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Installing and testing are what .ci/run and test_packaging.py do.
@@ -53,6 +55,19 @@ def run_console(code, cli):
         assert all(line in printed for line in shown), outcome.out
 
 
+def check_model(text):
+    """The exported formula, at the parts' means, must give what the engine gives for independent parts."""
+    model = na.parse(text)
+    assert not model.warnings
+    means = {name: part.unavailability for name, part in na.rank(model, samples=2).components.items()}
+    found = na.export(model, unavailability=True)
+    values = {sympy.Symbol(symbol): sympy.Float(means[name], 30) for symbol, name in found.symbols.items()}
+    for symbol, piece in found.definitions:
+        values[symbol] = piece.xreplace(values)
+    expected = float(found.expression.xreplace(values))
+    assert na.evaluate(model, estimate="mean", samples=2).unavailability == close(expected, 1e-6)
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if "```" in read(page)], ids=lambda page: page.name)
 def test_blocks(page, cli):
     names = {}
@@ -60,18 +75,25 @@ def test_blocks(page, cli):
         if language == "python":
             exec(code, names)
         elif language == "avail":
-            result = na.evaluate(na.parse(code))
-            assert 0.5 < result.availability < 1
-            assert not result.model.warnings
+            check_model(code)
         else:
             {"sh": run_shell, "console": run_console}[language](code, cli)
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", program.commands)
 def test_the_examples_in_the_help(command, cli):
     examples = re.findall(r"^\s+(netavail .*)", cli(command, "--help").out, re.MULTILINE)
     assert examples
     run_shell("\n".join(examples), cli)
+
+
+@pytest.mark.parametrize("name", [name for name in na.__all__ if name.islower()])
+def test_a_public_function_explains_its_arguments_and_its_example_runs(name):
+    function = getattr(na, name)
+    assert [x for x in inspect.signature(function).parameters if x not in function.__doc__.partition("Args:")[2]] == []
+    example = doctest.DocTestParser().get_doctest(function.__doc__, {}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert (failed, attempted > 0) == (0, True)
 
 
 def test_links_lead_somewhere():
@@ -86,8 +108,5 @@ def test_links_lead_somewhere():
 
 def test_the_manual_names_every_public_thing():
     text = "\n".join(map(read, PAGES))
-    flags = [
-        (x.flags or [f"--{name.replace('_', '-')}"])[-1]
-        for name, x in (options.PARTS | options.LOG | options.OWN).items()
-    ]
+    flags = {x.opts[-1] for command in program.commands.values() for x in command.params if x.opts[0][0] == "-"}
     assert [name for name in (*na.__all__, *na.estimation.__all__, *SPECS, *flags) if name not in text] == []

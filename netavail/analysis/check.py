@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from netavail.analysis.core.parts import Parts
 from netavail.analysis.core.result import HIDDEN, Result
-from netavail.engine.reduce.network import usable
+from netavail.analysis.core.solver import NO_PATH, has_no_path
 from netavail.errors import NetavailError
 from netavail.language.writer import question_text
 from netavail.model.lowering import to_structure
@@ -39,6 +39,13 @@ def check(model: Model) -> Check:
     """Count the model's parts.
 
     What only some questions need, numbers and terminals, gets a warning if it is missing.
+
+    Args:
+        model: from `parse`, `load` or `from_networkx`.
+
+    >>> import netavail as na
+    >>> na.check(na.parse("a + b")).ready
+    False
     """
     warnings, ready = list(model.warnings), True
     if any(unit.law is None for unit in model.units):
@@ -52,8 +59,8 @@ def check(model: Model) -> Check:
     if model.is_network and model.route is None:
         warnings.append("nothing says which nodes must be joined; give --from and --to, or a system line")
         ready = False
-    elif (network := to_structure(model).network) is not None and usable(network) is None:
-        warnings.append("no path joins the terminals, even with everything up")
+    elif has_no_path(to_structure(model)):
+        warnings.append(NO_PATH)
     nodes, links = sizes(model)
     return Check(
         components=len(model.components), nodes=nodes, links=links,

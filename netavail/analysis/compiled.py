@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netavail.analysis.core.parts import Parts
-from netavail.analysis.core.solver import Accuracy, Effort, Solver
+from netavail.analysis.core.settings import Accuracy, Settings
+from netavail.analysis.core.solver import Solver
 from netavail.analysis.core.workers import Workers
 from netavail.arrays import Floats
-from netavail.engine.circuit import evaluation as engine
-from netavail.engine.circuit.evaluation import Outcome
+from netavail.engine.circuit.evaluation import Circuit, Outcome
 from netavail.errors import NetavailError, quoted
 from netavail.estimation.law import Probability
 from netavail.model.lowering import to_structure
@@ -24,12 +24,12 @@ _STEPS_A_TASK = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Circuit:
+class CompiledModel:
     """`components` gives the order of the columns. A standby or demand block is one column."""
 
     components: tuple[str, ...]
     warnings: tuple[str, ...]
-    _circuit: engine.Circuit = field(repr=False)
+    _circuit: Circuit = field(repr=False)
 
     @property
     def method(self) -> str:
@@ -70,16 +70,21 @@ class Circuit:
         return Outcome(*np.concatenate(Workers(None, threads).map(part, slices, "Evaluating"), axis=1))
 
 
-def guiding_point(model: Model) -> Probability:
-    """The model's steady means, or a guess if it has none."""
+def compile(model: Model, **accuracy: Unpack[Accuracy]) -> CompiledModel:
+    """Build the circuit once, to evaluate it on numbers of your own.
+
+    Args:
+        model: from `parse`, `load` or `from_networkx`. It needs no numbers. If the circuit is not exact, its bounds
+            hold for any numbers and are tightest near the model's own.
+        **accuracy: as for `evaluate`.
+
+    >>> import netavail as na
+    >>> na.compile(na.parse("a + b")).evaluate([[0.5, 0.25]]).down
+    array([0.125])
+    """
+    settings = Settings.of(**accuracy)
+    point = Probability(np.full(len(model.parts), 1 - _GUESS), np.full(len(model.parts), _GUESS))
     if all(unit.law is not None and unit.law.repairable for unit in model.units):
-        return Parts(model).values()
-    return Probability(np.full(len(model.leaves), 1 - _GUESS), np.full(len(model.leaves), _GUESS))
-
-
-def compile(model: Model, **accuracy: Unpack[Accuracy]) -> Circuit:
-    """Build the circuit. Unless it is exact, its bounds hold for any numbers and are tightest near the model's own."""
-    point = guiding_point(model)
-    solver = Solver(to_structure(model), point, Effort.of(**accuracy))
-    circuit = solver.circuit()
-    return Circuit(model.leaves, (*model.warnings, *solver.warnings(solver.recorded)), circuit)
+        point = Parts(model).steady
+    solver = Solver(to_structure(model), point, settings.tolerance, settings.limits())
+    return CompiledModel(model.parts, (*model.warnings, *solver.warnings(solver.recorded().outcome)), solver.circuit())

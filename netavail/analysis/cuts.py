@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from netavail import units
-from netavail.analysis.core.parts import Parts, whole
-from netavail.analysis.core.posterior import Sampling
+from netavail import defaults, units
+from netavail.analysis.core.estimate import Bounded
+from netavail.analysis.core.measure import OfDraws, Values
+from netavail.analysis.core.problem import Problem
 from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result
-from netavail.analysis.core.solver import TIME_LIMIT, seconds
-from netavail.analysis.evaluate import time_of
+from netavail.analysis.core.settings import Settings, whole
+from netavail.analysis.core.solver import NO_PATH
+from netavail.analysis.core.workers import Scheduler
 from netavail.arrays import Floats
 from netavail.engine.cuts.enumeration import cheapest_cuts
 from netavail.errors import listed
-from netavail.model.lowering import to_structure
 from netavail.model.model import Model
 
-_TOP, _TOP_OF_AN_ORDER = 20, 1000
+_NO_CHANCE = 800.0  # a price whose probability is 0 in floating point
 
 
 @dataclass(frozen=True)
@@ -51,19 +51,61 @@ def prices_of(down: Floats) -> Floats:
         return np.asarray(0.0 - np.log(down))
 
 
-def _sampled(
-    parts: Parts, found: list[tuple[int, ...]], at: float | None, sampling: Sampling
-) -> list[tuple[float, float]]:
-    """The mean and standard error of each cut's probability."""
-    sums, means = np.zeros((len(found), 2)), parts.point(at)
-    for block in parts.blocks(sampling.samples, sampling.seed):
-        down = parts.sample(block, means, at).down
-        for row, cut in zip(sums, found, strict=True):
-            products = down[list(cut)].prod(axis=0)
-            row += products.sum(), (products**2).sum()
-    mean, square = sums.T / sampling.samples
-    return list(
-        zip(mean.tolist(), np.sqrt(np.maximum(square - mean**2, 0) / (sampling.samples - 1)).tolist(), strict=True)
+@dataclass(frozen=True, eq=False)
+class _AllDown:
+    """The probability that all the members of each cut are down."""
+
+    cuts: list[tuple[int, ...]]
+    means: Floats
+
+    def _products(self, down: Floats) -> Bounded:
+        return Bounded.exactly(np.array([down[list(cut)].prod(axis=0) for cut in self.cuts]))
+
+    def at_means(self) -> Bounded:
+        return self._products(self.means)
+
+    def __call__(self, values: Values) -> Bounded:
+        return self._products(values.table().down)
+
+    def of_draws(self, samples: int) -> OfDraws:
+        return OfDraws(self, len(self.cuts), 10 * (len(self.means) + sum(map(len, self.cuts))))
+
+
+def cut_sets(problem: Problem, top: int, max_order: int | None, deadline: float) -> CutSets:
+    model, warnings = problem.model, []
+    missing = [unit.name for unit in model.units if unit.law is None]
+    if 0 < len(missing) < len(model.units):
+        warnings.append(f"there are no numbers for {listed(missing)}, so cuts are ordered by size")
+    prices = np.ones(len(model.parts)) if missing else prices_of(problem.point.down)
+    # A cut with a part that never fails is still a cut. It comes after all the others.
+    prices[prices == np.inf] = _NO_CHANCE + prices[prices < np.inf].sum()
+    found = cheapest_cuts(problem.structure, prices, top, max_order, deadline)
+    names = [tuple(model.parts[i] for i in cut) for cut in found.cuts]
+    sampled = not missing and bool(problem.parts.sampled)
+    if missing or not names:
+        rows = [Cut(members, None) for members in names]
+    else:
+        samples = problem.settings.samples or defaults.EVAL_SAMPLES
+        chances = problem.average(_AllDown(found.cuts, problem.point.down), samples)
+        rows = [Cut(x, chances[i].value, chances[i].standard_error if sampled else None) for i, x in enumerate(names)]
+    if sampled:
+        rows.sort(key=lambda cut: -(cut.probability or 0))
+    if sampled and found.floor < math.inf:
+        warnings.append("cuts are chosen by their members' means, which understates cuts of several units of a type")
+    if found.cuts == [()]:
+        warnings.append(f"{NO_PATH}, so the only minimal cut is empty")
+    if not found.proven:
+        warnings.append("time ran out, so the likeliest cuts may be missing; raise --time-limit")
+    return CutSets(
+        cuts=tuple(rows),
+        complete=found.floor == math.inf,
+        unlisted_at_most=None if missing or sampled else math.exp(-found.floor),
+        method="sampled" if sampled else "exact" if found.proven else "bounds",
+        timed_out=not found.proven,
+        max_order=max_order,
+        at_hours=problem.settings.at,
+        model=model,
+        **problem.remarks(warnings),
     )
 
 
@@ -73,46 +115,26 @@ def cuts(
     top: int | None = None,
     max_order: int | None = None,
     at: units.Duration | None = None,
-    samples: int = 10_000,
-    seed: int = 0,
-    time_limit: units.Duration | None = TIME_LIMIT,
+    samples: int | None = None,
+    seed: int = defaults.SEED,
+    time_limit: units.Duration | None = defaults.TIME_LIMIT,
+    scheduler: Scheduler = None,
+    threads: int | None = None,
 ) -> CutSets:
-    """The `top` most probable minimal cut sets (20, or 1000 with `max_order`); without numbers, the smallest."""
-    count = whole(top, "--top", 1) if top is not None else _TOP if max_order is None else _TOP_OF_AN_ORDER
-    order, hours = None if max_order is None else whole(max_order, "--max-order", 1), time_of(at)
-    warnings, sampling = list(model.warnings), Sampling.of(samples, seed)
-    missing = [unit.name for unit in model.units if unit.law is None]
-    if missing and len(missing) < len(model.units):
-        warnings.append(f"there are no numbers for {listed(missing)}, so cuts are ordered by size")
-    parts = None if missing else Parts(model)
-    down = np.full(len(model.leaves), 1 / math.e) if parts is None else parts.point(hours).down
-    found = cheapest_cuts(to_structure(model), prices_of(down), count, order, time.monotonic() + seconds(time_limit))
-    figures: list[tuple[float | None, float | None]] = [
-        (None if parts is None else float(down[list(cut)].prod()), None) for cut in found.cuts
-    ]
-    sampled = parts is not None and parts.sampled
-    if parts is not None and sampled:
-        figures[:] = _sampled(parts, found.cuts, hours, sampling)
-        if found.floor < math.inf:
-            warnings.append(
-                "cuts are chosen by their members' means, which understates cuts of several units of a type"
-            )
-    rows = [Cut(tuple(model.leaves[i] for i in cut), *figure) for cut, figure in zip(found.cuts, figures, strict=True)]
-    if sampled:
-        rows.sort(key=lambda cut: -(cut.probability or 0))
-    if found.cuts == [()]:
-        warnings.append("no path joins the terminals, even with everything up, so the only minimal cut is empty")
-    if not found.proven:
-        warnings.append("time ran out, so a likelier cut than some of these may be missing; raise --time-limit")
-    return CutSets(
-        cuts=tuple(rows),
-        complete=found.floor == math.inf,
-        unlisted_at_most=None if parts is None or sampled else math.exp(-found.floor),
-        method="sampled" if sampled else "exact" if found.proven else "bounds",
-        timed_out=not found.proven,
-        max_order=order,
-        at_hours=hours,
-        model=model,
-        warnings=tuple(warnings),
-        notes=model.notes,
-    )
+    """The most probable minimal cut sets; without numbers, the smallest.
+
+    Args:
+        model: from `parse`, `load` or `from_networkx`.
+        top: how many; by default 20, or 1000 with `max_order`.
+        max_order: the most parts in a cut. 1 gives the single points of failure.
+        at, samples, seed, time_limit, scheduler, threads: as for `evaluate`.
+
+    >>> import netavail as na
+    >>> [cut.components for cut in na.cuts(na.parse("a * (b + c)", default=0.9)).cuts]
+    [('a',), ('b', 'c')]
+    """
+    usual = defaults.CUTS if max_order is None else defaults.CUTS_OF_AN_ORDER
+    count = whole(usual if top is None else top, "--top", 1)
+    order = None if max_order is None else whole(max_order, "--max-order", 1)
+    with Problem.of(model, Settings.of(samples, seed, at=at, time_limit=time_limit), scheduler, threads) as problem:
+        return cut_sets(problem, count, order, problem.limits.deadline)

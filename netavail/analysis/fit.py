@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
-from netavail import progress, units
-from netavail.analysis.core.posterior import Sampling
+from netavail import defaults, progress, units
 from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result, gathered
+from netavail.analysis.core.settings import Settings
 from netavail.errors import NetavailError
 from netavail.estimation.evidence import JEFFREYS, Gamma
 from netavail.estimation.observed import Observed
@@ -97,10 +97,21 @@ def _evidence(account: Account, priors: list[Gamma], repair: str, tail: float) -
     ), None  # fmt: skip
 
 
-def fit(log: Tabular, *, level: units.Fraction = 0.9, **options: Unpack[LogOptions]) -> Fit:
-    """Each component's record and posterior, from a file, a pandas frame or a list of dicts."""
+def fit(log: Tabular, *, level: units.Fraction = defaults.LEVEL, **options: Unpack[LogOptions]) -> Fit:
+    """Each component's record and posterior, from an outage log.
+
+    Args:
+        log: a file, a pandas frame or a list of dicts.
+        level: the probability that the intervals hold.
+        **options: how to read the log, such as `window`, `tz` and `columns`, and the priors.
+
+    >>> import netavail as na
+    >>> log = [{"component": "db", "start": "2025-03-01 10:00", "end": "2025-03-01 12:00"}]
+    >>> na.fit(log, window="2025..2026").components["db"].downtime_hours
+    2.0
+    """
     check_names(options, LogOptions)
-    sampling, given = Sampling.of(2, 0, level), settings(options)
+    sampling, given = Settings.of(level=level), settings(options)
     priors = [gamma_prior(given[key], key) if key in given else JEFFREYS for key in ("failure_prior", "repair_prior")]
     found, size, repair = (
         read_log(log, options, stated_roles(options)),

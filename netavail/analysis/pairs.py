@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
-import numpy as np
-
-from netavail import units
-from netavail.analysis.core.parts import Parts
-from netavail.analysis.core.posterior import Sampling, mean_of
+from netavail import defaults, units
+from netavail.analysis.core.estimate import METHODS
+from netavail.analysis.core.problem import Problem
 from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result
-from netavail.analysis.core.solver import Accuracy, Effort, Solver, bounds_of, method_of
+from netavail.analysis.core.settings import Accuracy, Settings
+from netavail.analysis.core.system import DOWN, UP, System, small_side
 from netavail.analysis.core.workers import Scheduler, Workers
-from netavail.analysis.evaluate import time_of
 from netavail.engine.bounds.all_targets import AllTargets
 from netavail.engine.circuit.evaluation import Outcome
-from netavail.errors import NetavailError, Place, Source, counted
-from netavail.estimation.law import Probability
+from netavail.engine.limits import now
+from netavail.errors import NetavailError, Place, Source, TooLargeError, counted
 from netavail.model.lowering import Lowering
 from netavail.model.model import Model
 from netavail.model.parts import Question
+
+_BYTES_A_PAIR = 1000  # in the result and in its JSON
+_OVERTIME = 10  # seconds past its time limit in which a source may still give each of its pairs a first answer
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,42 +46,77 @@ class Pairs(Result):
     model: Model = field(metadata=HIDDEN, repr=False)
 
 
+class _Row(NamedTuple):
+    pairs: list[Pair]
+    timed_out: bool
+    warnings: list[str]
+
+
+def _swept(source: str, target: str, outcome: Outcome) -> Pair:
+    (up, down), bounds = outcome.middle, (outcome.down, min(outcome.down + outcome.undecided, 1.0))
+    return Pair(source, target, down, up, "bounds" if outcome.undecided else "exact", bounds, 0.0)
+
+
+def _alone(source: str, target: str, problem: Problem) -> Pair:
+    samples = problem.settings.samples or defaults.PAIRS_SAMPLES
+    found = problem.average(System(problem.parts, problem.solver, problem.settings), samples)
+    error = found[small_side(found.mean)].standard_error
+    return Pair(source, target, found[DOWN].value, found[UP].value, found.method, found[DOWN].bounds, error)
+
+
 @dataclass(frozen=True, eq=False)
-class _Job:
-    """One source's pairs, and whether time ran out. The limits on time and memory are for each source."""
+class _FromOneSource:
+    """One source's pairs: in one sweep as far as that settles them. The limits are for each source."""
 
+    problem: Problem
     lowering: Lowering
-    parts: Parts
-    at: float | None
-    point: Probability
-    effort: Effort
-    sampling: Sampling
-    fanout: AllTargets | None
+    sweep: AllTargets | None
 
-    def __call__(self, row: tuple[str, list[str]]) -> tuple[list[Pair], bool]:
-        (source, targets), vertex, limits = row, self.lowering.vertex, self.effort.limits()
-        shared, draws, found, timed_out = {}, [], [], False
-        if self.fanout is not None:
-            shared = self.fanout.row(vertex[source], [vertex[name] for name in targets], self.effort.tolerance, limits)
-        else:
-            blocks = self.parts.blocks(self.sampling.samples, self.sampling.seed)
-            draws = [self.parts.sample(block, self.point, self.at) for block in blocks]
+    def __call__(self, row: tuple[str, list[str]]) -> _Row:
+        source, targets = row
+        settings, vertex, limits = self.problem.settings, self.lowering.vertex, self.problem.settings.limits()
+        numbers = [vertex[name] for name in targets]
+        settled = self.sweep.row(vertex[source], numbers, settings.tolerance, limits) if self.sweep else {}
+        found, timed_out, warnings = [], False, []
         for target in targets:
-            outcome, error = shared.get(vertex[target]), 0.0
-            if outcome is None:
-                solver = Solver(
-                    self.lowering.structure(Question((source,), (target,))), self.point, self.effort, limits
-                )
-                if draws:
-                    circuit = self.sampling.circuit(solver)
-                    drawn = Outcome(*np.concatenate([circuit.evaluate(*values) for values in draws], axis=1))
-                    outcome, error = mean_of(drawn)
-                else:
-                    outcome = solver.solve()
-                timed_out |= solver.timed_out
-            up, down = outcome.middle
-            found.append(Pair(source, target, down, up, method_of(outcome, bool(draws)), bounds_of(outcome), error))
-        return found, timed_out
+            if vertex[target] in settled:
+                found.append(_swept(source, target, settled[vertex[target]]))
+                continue
+            if settings.hard_limit and now() > limits.deadline + _OVERTIME:
+                cause = f"time ran out after {len(found):,} of the {len(targets):,} pairs of one source"
+                raise TooLargeError(cause, "Raise --time-limit, or ask eval about the pairs that matter.")
+            problem = self.problem.asking(self.lowering.structure(Question((source,), (target,))), limits=limits)
+            found.append(_alone(source, target, problem))
+            timed_out |= problem.timed_out
+            warnings += problem.warnings
+        return _Row(found, timed_out, list(dict.fromkeys(warnings)))
+
+
+def _rows(model: Model, source: object, memory: float) -> list[tuple[str, list[str]]]:
+    """Each source, with its targets."""
+    names, directed = list(model.nodes), any(link.one_way for link in model.links.values())
+    if source is not None:
+        start = model.node_names.find(source, Place(Source("--from")))
+        return [(start, [name for name in names if name != start])]
+    count = len(names) * (len(names) - 1) // (1 if directed else 2)
+    if count * _BYTES_A_PAIR > memory:
+        cause = f"the {count:,} pairs would take about {count * _BYTES_A_PAIR / 1e9:.2g} GB of memory"
+        raise TooLargeError(cause, "Give --from for the pairs of one node, or raise --memory.")
+    if directed:
+        return [(name, names[:i] + names[i + 1 :]) for i, name in enumerate(names)]
+    return [(name, names[i + 1 :]) for i, name in enumerate(names[:-1])]
+
+
+def _warnings(found: list[Pair], tolerance: float) -> list[str]:
+    warnings = []
+    if apart := sum(pair.availability == 0 for pair in found):
+        warnings.append(f"no working path can join {counted(apart, 'pair')}")
+    bounded = ((*x.unavailability_bounds, min(x.availability, x.unavailability)) for x in found if x.method == "bounds")
+    if wide := sum(high - low > tolerance * small for low, high, small in bounded):
+        warnings.append(
+            f"the bounds of {counted(wide, 'pair')} are wider than the tolerance; raise --time-limit or --memory"
+        )
+    return warnings
 
 
 def pairs(
@@ -88,50 +124,47 @@ def pairs(
     *,
     source: object = None,
     at: units.Duration | None = None,
-    samples: int = 2000,
-    seed: int = 0,
+    samples: int | None = None,
+    seed: int = defaults.SEED,
     scheduler: Scheduler = None,
     threads: int | None = None,
     **accuracy: Unpack[Accuracy],
 ) -> Pairs:
-    """The mean unavailability of all pairs of nodes, or of all from `source`. With one-way links, order matters.
+    """The mean unavailability of all pairs of nodes. With one-way links, order matters.
 
     An expression in series with the model's own question applies to every pair.
+
+    Args:
+        model: a network.
+        source: a node, to ask only about the pairs that start there.
+        samples: the count of draws; by default 2,000, and more if there are few pairs and they need them.
+        at, seed, scheduler, threads, **accuracy: as for `evaluate`. The limits are for each source.
+
+    >>> import netavail as na
+    >>> worst = na.pairs(na.parse("link a -- b; link b -- c", links=0.9)).pairs[0]
+    >>> worst.source, worst.target, round(worst.availability, 6)
+    ('a', 'c', 0.81)
     """
     if len(model.nodes) < 2:
         raise NetavailError(
             "pairs needs a network of at least two nodes", "Give link lines or a topology, or use eval."
         )
-    names, hours = list(model.nodes), time_of(at)
-    network = replace(model, route=Question(connected=tuple(names)))
-    if source is not None:
-        start = model.node_names.find(source, Place(Source("--from")))
-        rows = [(start, [name for name in names if name != start])]
-    else:
-        directed = any(link.one_way for link in model.links.values())
-        rows = [
-            (name, names[: i * directed] + names[i + 1 :]) for i, name in enumerate(names[: None if directed else -1])
-        ]
-    parts, lowering, effort = Parts(network), Lowering(network), Effort.of(**accuracy)
-    point = parts.point(hours)
-    fanout = None if parts.sampled else AllTargets(lowering.whole(), *point, model.perfect_terminals)
-    with Workers(scheduler, threads) as workers:
-        job = _Job(lowering, parts, hours, point, effort, Sampling.of(samples, seed), fanout)
-        answers = workers.map(job, rows, "Pairs")
-    found = sorted(
-        (pair for row, _ in answers for pair in row), key=lambda pair: (-pair.unavailability, pair.availability)
-    )
-    warnings = [*model.warnings, *parts.warnings(hours is not None)]
-    notes = ["the expression in the system line is in series with every pair"] * (model.requirement is not None)
-    if apart := sum(pair.availability == 0 for pair in found):
-        warnings.append(f"no working path can join {counted(apart, 'pair')}")
-    widths = (np.diff(x.unavailability_bounds)[0] / max(min(x.availability, x.unavailability), 1e-300) for x in found)
-    if wide := sum(width > effort.tolerance for width in widths) * (not parts.sampled):
-        warnings.append(
-            f"the bounds of {counted(wide, 'pair')} are wider than the tolerance; raise --time-limit or --memory"
-        )
-    method = max((pair.method for pair in found), key=("exact", "bounds", "sampled").index)
+    settings = Settings.of(samples, seed, at=at, **accuracy)
+    rows = _rows(model, source, settings.memory)
+    lowering = Lowering(replace(model, route=Question(connected=tuple(model.nodes))))
+    with Problem.of(lowering.model, settings, scheduler, threads) as problem:
+        share = problem.spare_steps / sum(len(targets) for _, targets in rows)
+        each = problem.asking(lowering.whole(), workers=Workers(threads=1), spare_steps=share)
+        sweep = None if each.parts.sampled else AllTargets(each.structure, *each.point, model.perfect_terminals)
+        answers = problem.workers.map(_FromOneSource(each, lowering, sweep), rows, "Pairs")
+    found = sorted((x for row in answers for x in row.pairs), key=lambda x: (-x.unavailability, x.availability))
+    warnings = [*(warning for row in answers for warning in row.warnings), *_warnings(found, settings.tolerance)]
+    notes = [] if model.requirement is None else ["the expression in the system line is in series with every pair"]
     return Pairs(
-        pairs=tuple(found), method=method, timed_out=any(late for _, late in answers), at_hours=hours,
-        model=model, warnings=tuple(warnings), notes=(*model.notes, *notes),
-    )  # fmt: skip
+        pairs=tuple(found),
+        method=max({pair.method for pair in found}, key=METHODS.index),
+        timed_out=any(row.timed_out for row in answers),
+        at_hours=settings.at,
+        model=model,
+        **problem.remarks(warnings, notes),
+    )

@@ -13,8 +13,9 @@ from netavail.errors import NetavailError
 from netavail.model.model import Model
 from netavail.readers.formats import SUFFIXES, TOPOHUB
 from netavail.readers.loading import from_bytes, load, parse
-from netavail.readers.options import ModelOptions
-from netavail.readers.text import read_stream
+from netavail.readers.text import files_read, read_stream
+
+Reading = dict[str, Any]  # the options of the input that the user gave
 
 
 def _looks_like_a_path(text: str) -> bool:
@@ -28,14 +29,21 @@ def _looks_like_a_path(text: str) -> bool:
 def standard_input() -> bytes:
     if sys.stdin is None:
         raise NetavailError("there is no standard input", "Pipe a file in, or give its name.")
-    return read_stream(sys.stdin.buffer, "<stdin>")
+    return read_stream(sys.stdin.buffer, "<stdin>", "/dev/stdin")
 
 
 def open_log(given: str) -> Any:
     return standard_input() if given == "-" else given
 
 
-def open_model(given: str, options: ModelOptions) -> Model:
+def open_model(given: str, reading: Reading) -> Model:
+    # --target is the SLA's, so --to goes by another name until here.
+    options = {"target" if name == "target_node" else name: value for name, value in reading.items()}
+    with files_read() as files:
+        return replace(_model(given, options), files=tuple(files))
+
+
+def _model(given: str, options: Any) -> Model:
     if "log" in options:
         if len(options["log"]) > 1:
             raise NetavailError(

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import json
-import os
-import signal
 import sys
-import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from netavail import progress
+from netavail.engine.limits import now
+from netavail.report.text.sheet import Sheet
 from netavail.report.text.words import printable
 
 _QUIET_SECONDS, _LOG_EVERY = 1.5, 10.0
@@ -22,17 +20,17 @@ def tell(kind: str, text: str) -> None:
     print(f"{kind}: {printable(text)}", file=sys.stderr)
 
 
-def show(result: Any, as_json: bool, text: str | None = None) -> None:
+def show(result: Any, sheet: Callable[[Any], Sheet] | None, as_json: bool) -> None:
     """Notes say how the inputs were read, so they go with the result unless that is to be used as a file."""
-    from netavail.report.showing import body
-
-    notes = () if as_json else getattr(result, "notes", ())
+    notes = () if as_json else result.notes
     if as_json:
         print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    elif sheet is None:
+        print(result.text.removesuffix("\n"))
     else:
-        print(body(result) + "\n" * bool(notes) if text is None else text)
+        print(sheet(result).text(), end="\n\n" if notes else "\n")
     for note in notes:
-        print(f"note: {printable(note)}", file=sys.stdout if text is None else sys.stderr)
+        print(f"note: {printable(note)}", file=sys.stdout if sheet else sys.stderr)
     sys.stdout.flush()
     for warning in result.warnings:
         tell("warning", warning)
@@ -42,7 +40,7 @@ class _Progress:
     """Silent for a moment; then a bar on a terminal, or a line now and then in a log."""
 
     def __init__(self) -> None:
-        self._next, self._bar = time.monotonic() + (_QUIET_SECONDS if sys.stderr.isatty() else _LOG_EVERY / 2), None
+        self._next, self._bar = now() + (_QUIET_SECONDS if sys.stderr.isatty() else _LOG_EVERY), None
         self.close: Callable[[], None] = lambda: None
 
     def _open(self) -> Any:
@@ -56,14 +54,14 @@ class _Progress:
         return bar
 
     def __call__(self, task: str, fraction: float) -> None:
-        if time.monotonic() < self._next:
+        if now() < self._next:
             return
         if sys.stderr.isatty():
             self._bar = bar = self._bar or self._open()
             bar.update(bar.task_ids[0], description=task, completed=min(fraction, 0.999), refresh=True)
         else:
             tell("progress", f"{task}, {fraction:.0%}")
-        self._next = time.monotonic() + (0.1 if self._bar else _LOG_EVERY)
+        self._next = now() + (0.1 if self._bar else _LOG_EVERY)
 
 
 @contextmanager
@@ -74,14 +72,3 @@ def showing_progress() -> Iterator[None]:
             yield
     finally:
         listener.close()
-
-
-def exit_on_interrupt() -> None:
-    """A KeyboardInterrupt would wait for the worker threads, and is swallowed if it lands in the compiler."""
-
-    def interrupted(*_: object) -> None:
-        os.write(2, b"\x1b[?25h" * os.isatty(2) + b"\ninterrupted\n")
-        os._exit(130)
-
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, interrupted)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -14,7 +13,7 @@ from netavail.arrays import Floats
 from netavail.engine.bounds.refinement import Refinement, Refiner
 from netavail.engine.circuit.builder import Builder
 from netavail.engine.circuit.evaluation import Circuit, Outcome
-from netavail.engine.limits import Limits
+from netavail.engine.limits import Limits, now
 from netavail.engine.reduce.modules import Conditions
 from netavail.engine.reduce.network import joined, reduce
 from netavail.engine.structure import FALSE, TRUE, Logic, Network, Structure
@@ -83,7 +82,7 @@ class Compiler:
                 for i, refinement in enumerate(refinements)
             ]
             widest = int(np.argmax(gaps))
-            if gaps[widest] < 0 or time.monotonic() > self.limits.deadline:
+            if gaps[widest] < 0 or now() > self.limits.deadline:
                 reason = "time" if gaps[widest] >= 0 or "time" in stopped.values() else "memory"
                 return self._solution(refinements, record, reason)
             goal = tolerance * min(outcome.up, outcome.down) / sum(not refinement.exact for refinement in refinements)

@@ -10,16 +10,23 @@ would otherwise dominate the inner loops.
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable, Iterable
+from functools import cache
+from itertools import product
+from pathlib import Path
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 
 import numpy as np
+
+from netavail import progress
+from netavail.engine import limits
+from netavail.engine.kernel_cache import KernelCache, code_key
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 _PATIENCE = 30_000  # microseconds that a kernel may be interpreted in one process
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _unregistered: list[Callable[..., Any]] = []
 _lock = threading.Lock()
 
@@ -30,16 +37,13 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
     return function
 
 
+@helper
 def lanes(count: int) -> Iterable[Any]:
-    """The columns of a block of draws: one NumPy slice when interpreted, a vectorisable loop when compiled."""
+    """The columns of a batch of draws: one NumPy slice when interpreted, a vectorisable loop when compiled."""
     return (slice(0, count),)
 
 
-_unregistered.append(lanes)
-
-
-def _compile(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    import numba
+def _register_helpers() -> None:
     from numba.extending import overload, register_jitable
 
     while _unregistered:
@@ -47,44 +51,84 @@ def _compile(function: Callable[..., Any], options: dict[str, Any]) -> Any:
         if pending is lanes:
             overload(lanes, inline="always")(lambda count: lambda count: range(count))
         else:
-            register_jitable(forceinline=True, **_OPTIONS)(pending)
-    try:
-        return numba.njit(cache=True, nogil=True, **options)(function)
-    except RuntimeError:  # Nowhere to write the cache: compile in each process.
-        return numba.njit(nogil=True, **options)(function)
+            register_jitable(forceinline=True, error_model="numpy")(pending)
+
+
+@cache
+def _announce(text: str) -> None:
+    progress.announce(text)
 
 
 class Kernel(Generic[P, R]):
     """Decorator. `kernel.sized(microseconds)` is the function to call, given what interpreting it would cost."""
 
-    options: ClassVar[dict[str, Any]] = _OPTIONS
+    # Numba's switch for reference counting is private, so there is a second choice without it.
+    choices: ClassVar[list[dict[str, Any]]] = [{"_nrt": False}, {}]
 
     def __init__(self, function: Callable[P, R]) -> None:
-        self.function = function
-        self._compiled: Callable[P, R] | None = None
-        self._spent = 0.0
+        # The key is taken now, since an upgrade may change the files before the kernel is needed.
+        self.function, self._key = function, code_key(function.__module__)
+        function.__qualname__ = f"{function.__name__}.{self._key}"  # Numba names its files after this.
+        self._dispatcher: Any = None
+        self._cache: KernelCache | None = None
+        self._spent, self._signatures = 0.0, 0
 
     @property
     def is_compiled(self) -> bool:
-        return self._compiled is not None
+        return self._spent > _PATIENCE
 
     def sized(self, microseconds: float) -> Callable[P, R]:
-        if self._compiled is not None:
-            return self._compiled
         self._spent += microseconds
-        if self._spent <= _PATIENCE:
-            return self._interpreted
-        with _lock:
-            if self._compiled is None:
-                self._compiled = _compile(self.function, self.options)
-        return self.sized(microseconds)
+        return self._compiled if self.is_compiled else self._interpreted
 
     def _interpreted(self, *args: P.args, **kwargs: P.kwargs) -> R:
         with np.errstate(over="ignore"):  # Hashes wrap around on purpose.
             return self.function(*args, **kwargs)
 
+    def _compiled(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        if self._dispatcher is None:
+            with _lock:
+                self._dispatcher = self._dispatcher or self._first_that_compiles(args)
+        result: R = self._dispatcher(*args, **kwargs)
+        if len(self._dispatcher.overloads) > self._signatures and self._cache:
+            self._signatures = len(self._dispatcher.overloads)
+            self._cache.seal()
+        return result
+
+    def _first_that_compiles(self, args: tuple[Any, ...]) -> Any:
+        """With the cache if there is a place for it that works, and without reference counting if Numba allows."""
+        _register_helpers()
+        *attempts, last = product(self.choices, (True, False))
+        for options, cached in attempts:
+            try:
+                dispatcher = self._compile(args, options, cached)
+            except Exception:
+                continue
+            if options is not self.choices[0]:
+                _announce("this version of Numba keeps reference counting on, so the engine is slower")
+            return dispatcher
+        return self._compile(args, *last)
+
+    def _compile(self, args: tuple[Any, ...], options: dict[str, Any], cached: bool) -> Any:
+        import numba
+
+        dispatcher = numba.njit(cache=cached, nogil=True, error_model="numpy", **options)(self.function)
+        stem = f"{Path(self.function.__code__.co_filename).stem}.{self.function.__name__}."
+        self._cache = KernelCache(dispatcher.stats.cache_path, stem, self._key) if cached else None
+        known, start = self._cache is not None and self._cache.verify(), time.monotonic()
+        if not known:
+            _announce("compiling the engine, which takes up to a minute; later runs will not wait for it")
+        dispatcher.compile(tuple(map(numba.typeof, args)))
+        if known and dispatcher.stats.cache_hits:
+            self._signatures = 1
+        elif self._cache:
+            self._cache.seal()
+        if not dispatcher.stats.cache_hits:
+            limits.discount(time.monotonic() - start)
+        return dispatcher
+
 
 class ManagedKernel(Kernel[P, R]):
     """A kernel that keeps reference counting, so that it may allocate and take a random generator."""
 
-    options: ClassVar[dict[str, Any]] = {"error_model": "numpy"}
+    choices: ClassVar[list[dict[str, Any]]] = [{}]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netavail.arrays import Real
+from netavail.arrays import Flags, Real
 from netavail.errors import NetavailError, choice
 from netavail.estimation.quadrature import averaging_rule
 
@@ -74,8 +74,11 @@ class Law(ABC):
         """A known law, with `size` joint draws of the unknown parameters."""
         return self
 
-    def strained(self, random: np.random.Generator, size: int) -> tuple[Law, Real]:
-        """Draws that favour the bad tail, if the law knows how, and their importance weights."""
+    def strained(self, random: np.random.Generator, size: int, chosen: Flags | None = None) -> tuple[Law, Real]:
+        """Draws that favour the bad tail, if the law knows how, and their importance weights.
+
+        Draws that are not `chosen` are plain, but have the weight that a strained draw would have at their value.
+        """
         return self.draw(random, size), 1.0
 
     def estimate(self, estimator: str, warn: Warn = warnings.warn) -> Law:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from netavail.arrays import Floats, Real
+from netavail.arrays import Flags, Floats, Real
 from netavail.errors import NetavailError
 from netavail.estimation import estimators
 from netavail.estimation.distributions import GaverMazumdar, SahinogluLibby
@@ -119,10 +119,11 @@ class Observed(Law):
         pace /= failure.hours * down + repair.hours * up
         return Rates(down * pace, up * pace)
 
-    def strained(self, random: np.random.Generator, size: int) -> tuple[Law, Real]:
+    def strained(self, random: np.random.Generator, size: int, chosen: Flags | None = None) -> tuple[Law, Real]:
         if self._checked:
             return super().strained(random, size)
-        failure, repair = faster(self.failure_rate, random, size), slower(self.repair_rate, random, size)
+        chosen = np.ones(size, bool) if chosen is None else chosen
+        failure, repair = faster(self.failure_rate, random, chosen), slower(self.repair_rate, random, chosen)
         return Rates.from_logs(failure[0], repair[0]), failure[1] * repair[1]
 
     def scaled(self, factor: float) -> Law:
@@ -213,6 +214,11 @@ class Beta(Law):
     def draw(self, random: np.random.Generator, size: int) -> Fixed:
         log_odds = self.unavailability.log_odds_draws(random, size)
         return Fixed(expit(-log_odds), expit(log_odds))
+
+    def strained(self, random: np.random.Generator, size: int, chosen: Flags | None = None) -> tuple[Law, Real]:
+        logs, weights = faster(Gamma(self.down, 1.0), random, np.ones(size, bool) if chosen is None else chosen)
+        log_odds = logs - Gamma(self.up, 1.0).log_draws(random, size)
+        return Fixed(expit(-log_odds), expit(log_odds)), weights
 
     def _estimate(self, estimator: str, warn: Warn) -> Law:
         if estimator == "median":

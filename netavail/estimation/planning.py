@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from statistics import NormalDist
 from typing import Any
 
+from netavail import defaults
 from netavail.display import Displayed
 from netavail.errors import NetavailError
 from netavail.estimation.evidence import require
@@ -42,22 +43,34 @@ class Plan(Displayed):
     check_spacing_hours: float
     method: str = "bounds"
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         now = "inf" if math.isinf(self.precision_now) else self.precision_now
-        return asdict(self) | {"precision_now": now, "warnings": list(self.warnings)}
+        return asdict(self) | {"precision_now": now, "warnings": list(self.warnings), "notes": list(self.notes)}
 
 
 def plan(
     mttf: Duration,
     mttr: Duration,
-    precision: Fraction = 0.2,
+    precision: Fraction = defaults.PLAN_PRECISION,
     *,
-    level: Fraction = 0.9,
+    level: Fraction = defaults.LEVEL,
     cycles: int = 0,
     checks: int = 0,
 ) -> Plan:
-    """The least further evidence that could pin the unavailability down to a relative `precision`."""
+    """The least further evidence that could pin a unit's unavailability down.
+
+    Args:
+        mttf, mttr: guesses at the mean up time and the mean repair time.
+        precision: how near the unavailability must be known, relative to itself.
+        level: the probability that it is that near.
+        cycles, checks: the full cycles and the isolated checks that are already in hand.
+
+    >>> import netavail as na
+    >>> na.plan("30d", "4h", "25%").cycles
+    86
+    """
     up_hours, down_hours = hours(mttf, "--mttf", positive=True), hours(mttr, "--mttr", positive=True)
     wanted, confidence = fraction(precision, "--precision"), fraction(level, "--level")
     if not (wanted > 0 and 0 < confidence < 1):

@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from netavail.arrays import Floats, Real
+from netavail.arrays import Flags, Floats, Real
 from netavail.errors import NetavailError, choice
 from netavail.estimation.evidence import Gamma, require
 from netavail.estimation.law import REPAIR_FAMILIES, Fixed, Law, Probability, Rates, SteadyEstimate, Warn
@@ -198,10 +198,12 @@ class FittedRepairs(Law):
             np.exp(self.observed.failure_rate.log_draws(random, size)), 1 / means[mean], family, shapes[family, shape]
         )
 
-    def strained(self, random: np.random.Generator, size: int) -> tuple[Law, Real]:
-        means, chances = self._grid[1], self._grid[2].sum(axis=(0, 1))
-        failure, repair = faster(self.observed.failure_rate, random, size), longer(chances, means, random, size)
-        return Rates(np.exp(failure[0]), 1 / means[repair[0]]), failure[1] * repair[1]
+    def strained(self, random: np.random.Generator, size: int, chosen: Flags | None = None) -> tuple[Law, Real]:
+        (shapes, means, weights), chosen = self._grid, np.ones(size, bool) if chosen is None else chosen
+        failure = faster(self.observed.failure_rate, random, chosen)
+        repair = longer(weights.ravel(), np.broadcast_to(means, weights.shape).ravel(), random, chosen)
+        family, shape, mean = np.unravel_index(repair[0], weights.shape)
+        return Rates(np.exp(failure[0]), 1 / means[mean], family, shapes[family, shape]), failure[1] * repair[1]
 
     def scaled(self, factor: float) -> Law:
         observed = self.observed.scaled(factor)

@@ -1,46 +1,70 @@
 """Draws that often reach the bad tail of a posterior, with the weights that make their averages unbiased.
 
 Several redundant units of one type are down together mostly when the type is far worse than it seems. Plain draws
-hardly ever go there. Each mixture here is half plain, so no weight exceeds 2.
+hardly ever go there. Each function here strains the draws that are `chosen`, and gives for every draw the ratio of
+the plain density to the strained one.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from netavail.arrays import Floats, Ints
+from netavail.arrays import Flags, Floats, Ints
 from netavail.estimation.evidence import Gamma
+from netavail.estimation.law import Law
 
-_MORE_EVENTS = np.array([0.0, 0.0, 0.0, 1.0, 3.0, 6.0])
-_SLOWDOWNS = np.log(4.0) * np.array([0] * 9 + list(range(1, 10)))
-_POWERS = np.array([0.0, 0.0, 0.0, 1.0, 2.0, 4.0])
-
-
-def _weights(log_ratios: Floats) -> Floats:
-    """From each part's log density over the plain one, a row for each part."""
-    return np.asarray(len(log_ratios) * np.exp(-np.logaddexp.reduce(log_ratios, axis=0)))
+_MORE_EVENTS = np.array([0.0, 1.0, 3.0, 6.0])
+_SLOWDOWNS = np.log(4.0) * np.array([0] * 3 + list(range(1, 10)))
+_POWERS = np.array([0.0, 1.0, 2.0, 4.0])
 
 
-def faster(rate: Gamma, random: np.random.Generator, size: int) -> tuple[Floats, Floats]:
-    """Logarithms of draws of a rate, as if more events had been seen; and their weights."""
-    options = np.array([Gamma(rate.shape + more, 1.0).log_draws(random, size) for more in _MORE_EVENTS])
-    logs = options[random.integers(len(options), size=size), np.arange(size)]
+def _ratios(log_ratios: Floats) -> Floats:
+    """For an even mixture, from a row for each of its laws: the log of that law's density over the plain one."""
+    top = log_ratios.max(axis=0)
+    return np.asarray(np.exp(-top) / np.exp(log_ratios - top).mean(axis=0))
+
+
+def faster(rate: Gamma, random: np.random.Generator, chosen: Flags) -> tuple[Floats, Floats]:
+    """Logarithms of draws of a rate, as if more events had been seen."""
+    extra = random.standard_gamma(random.choice(_MORE_EVENTS, len(chosen)) * chosen)
+    with np.errstate(divide="ignore"):
+        logs = np.logaddexp(Gamma(rate.shape, 1.0).log_draws(random, len(chosen)), np.log(extra))
     ratios = [more * logs + math.lgamma(rate.shape) - math.lgamma(rate.shape + more) for more in _MORE_EVENTS]
-    return logs - math.log(rate.hours), _weights(np.array(ratios))
+    return logs - math.log(rate.hours), _ratios(np.array(ratios))
 
 
-def slower(rate: Gamma, random: np.random.Generator, size: int) -> tuple[Floats, Floats]:
+def slower(rate: Gamma, random: np.random.Generator, chosen: Flags) -> tuple[Floats, Floats]:
     """The same, as if the events had taken up to 4^9 times as long."""
-    logs = Gamma(rate.shape, 1.0).log_draws(random, size) - random.choice(_SLOWDOWNS, size)
+    logs = Gamma(rate.shape, 1.0).log_draws(random, len(chosen)) - random.choice(_SLOWDOWNS, len(chosen)) * chosen
     ratios = rate.shape * _SLOWDOWNS[:, None] - np.expm1(_SLOWDOWNS)[:, None] * np.exp(logs)
-    return logs - math.log(rate.hours), _weights(ratios)
+    return logs - math.log(rate.hours), _ratios(ratios)
 
 
-def longer(chances: Floats, lengths: Floats, random: np.random.Generator, size: int) -> tuple[Ints, Floats]:
-    """Indices into a table of chances, favouring those of great length; and their weights."""
+def longer(chances: Floats, lengths: Floats, random: np.random.Generator, chosen: Flags) -> tuple[Ints, Floats]:
+    """Indices into a table of chances, favouring those of great length."""
     favours = (lengths / lengths.max()) ** _POWERS[:, None]
-    ratios = (favours / (favours @ chances)[:, None]).mean(axis=0)
-    picked = random.choice(len(chances), size, p=chances * ratios)
-    return picked, 1 / ratios[picked]
+    favour = (favours / (favours @ chances)[:, None]).mean(axis=0)
+    picked = np.where(chosen, *(random.choice(len(chances), len(chosen), p=p) for p in (chances * favour, chances)))
+    return picked, 1 / favour[picked]
+
+
+def strained_together(
+    beliefs: Sequence[tuple[Law, np.random.Generator]], random: np.random.Generator, size: int
+) -> tuple[list[Law], Floats]:
+    """Joint draws of independent laws, and their weights.
+
+    A third of the draws are plain, a third strain one law, and a third strain all. So no weight exceeds 3, however
+    many laws there are.
+    """
+    if not beliefs:
+        return [], np.ones(size)
+    kind, one = np.arange(size) % 3, random.integers(len(beliefs), size=size)
+    drawn = [law.strained(own, size, (kind == 2) | (kind == 1) & (one == i)) for i, (law, own) in enumerate(beliefs)]
+    shares = np.bincount(kind, minlength=3) / size
+    with np.errstate(over="ignore"):
+        favours = np.array([1 / np.maximum(ratio * np.ones(size), 1e-200) for _, ratio in drawn])
+        mixture = shares[0] + shares[1] * favours.mean(axis=0) + shares[2] * np.minimum(favours.prod(axis=0), 1e300)
+    return [law for law, _ in drawn], 1 / mixture

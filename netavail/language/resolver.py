@@ -17,7 +17,7 @@ from netavail.language.sites import Sites
 from netavail.language.specs import SPECS, law_of, reference_km
 from netavail.model.model import Model
 from netavail.model.names import NodeNames, link_aliases
-from netavail.model.parts import Component, Link, Node, Term, Type, leaves_under
+from netavail.model.parts import Component, Link, Node, Term, Type, parts_under
 from netavail.model.spec import Spec, normal
 
 _LIKE_A_PROBABILITY = re.compile(r"0?\.\d+|1\.0+|9\d\.\d+")
@@ -156,8 +156,8 @@ class _Resolver:
         lengths = defaultdict(set)
         for link in links.values():
             if link.term != link.name or link.name in expressions.groups:
-                for leaf in leaves_under(expressions.gates, [link.term]):
-                    for unit in expressions.groups[leaf].units if leaf in expressions.groups else [leaf]:
+                for member in parts_under(expressions.gates, [link.term]):
+                    for unit in expressions.groups[member].units if member in expressions.groups else [member]:
                         lengths[unit].add(link.length_km)
         for name, found in lengths.items():
             part = self.components[name]

@@ -9,7 +9,7 @@ from netavail.model.parts import Component, Link
 
 @dataclass(frozen=True)
 class Change:
-    """A new `link`; or, for the leaf `target`, a replacement `part` or, without one, a second copy in parallel."""
+    """A new `link`; or, for the part `target`, a replacement `part` or, without one, a second copy in parallel."""
 
     name: str
     cost: float

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from netavail.model.parts import Term, leaves_under
+from netavail.model.parts import Term, parts_under
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -40,9 +40,9 @@ class BlockView:
 
     @property
     def components(self) -> tuple[str, ...]:
-        groups, leaves = self.model.groups, leaves_under(self.model.gates, [self.term])
+        groups, parts = self.model.groups, parts_under(self.model.gates, [self.term])
         return tuple(
-            dict.fromkeys(unit for leaf in leaves for unit in (groups[leaf].units if leaf in groups else [leaf]))
+            dict.fromkeys(unit for part in parts for unit in (groups[part].units if part in groups else [part]))
         )
 
 

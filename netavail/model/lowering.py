@@ -11,11 +11,11 @@ from netavail.model.parts import Question, Term
 
 
 class Lowering:
-    """Component i of the structure is `model.leaves[i]`, and vertex i is the i-th of `model.nodes`."""
+    """Component i of the structure is `model.parts[i]`, and vertex i is the i-th of `model.nodes`."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._leaves = {name: FIRST + i for i, name in enumerate(model.leaves)}
+        self._parts = {name: FIRST + i for i, name in enumerate(model.parts)}
         self.gates = [engine.Gate(gate.needed, tuple(map(self.term, gate.members))) for gate in model.gates]
         self.vertex = {name: i for i, name in enumerate(model.nodes)}
         links = model.links.values()
@@ -24,18 +24,18 @@ class Lowering:
 
     def term(self, term: Term | None) -> int:
         if isinstance(term, int):
-            return FIRST + len(self._leaves) + term
-        return TRUE if term is None else self._leaves.get(term, TRUE)  # Only gates that nothing uses miss a leaf.
+            return FIRST + len(self._parts) + term
+        return TRUE if term is None else self._parts.get(term, TRUE)  # Only gates that nothing uses miss a part.
 
     def whole(self) -> Structure:
         """The network with no terminals chosen."""
         network = Network(self.vertices, tuple(self.edges), ())
-        return Structure(len(self._leaves), tuple(self.gates), self.term(self.model.requirement), network)
+        return Structure(len(self._parts), tuple(self.gates), self.term(self.model.requirement), network)
 
     def structure(self, route: Question | None) -> Structure:
         model = self.model
         if not model.is_network:
-            return Structure(len(self._leaves), tuple(self.gates), self.term(model.requirement))
+            return Structure(len(self._parts), tuple(self.gates), self.term(model.requirement))
         if route is None:
             raise NetavailError(
                 "nothing says which nodes must be joined",
@@ -59,7 +59,7 @@ class Lowering:
         vertices.update(dict.fromkeys(terminals, TRUE))
         network = Network(vertices, tuple(edges), tuple(terminals), bool(route.connected))
         gates = (*self.gates, engine.Gate(len(required), tuple(required)))
-        return Structure(len(self._leaves), gates, FIRST + len(self._leaves) + len(self.gates), network)
+        return Structure(len(self._parts), gates, FIRST + len(self._parts) + len(self.gates), network)
 
 
 @garbage.paused()

@@ -12,7 +12,7 @@ from netavail.errors import NetavailError, counted, listed, quoted
 from netavail.estimation.law import Law
 from netavail.model.graph import SOURCE, TARGET, to_graph
 from netavail.model.names import NodeNames, link_aliases
-from netavail.model.parts import Component, Group, Link, NamedGate, Node, Question, Term, Type, leaves_under
+from netavail.model.parts import Component, Group, Link, NamedGate, Node, Question, Term, Type, parts_under
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -38,6 +38,8 @@ class Model(Displayed):
     name: str = "model"
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # how files were read
+    file: str | None = None  # the path of the file that it was loaded from
+    files: tuple[str, ...] = ()  # the paths of all the files that were read for it
 
     @property
     def is_network(self) -> bool:
@@ -54,18 +56,23 @@ class Model(Displayed):
         return to_graph(self)
 
     @cached_property
-    def leaves(self) -> tuple[str, ...]:
+    def parts(self) -> tuple[str, ...]:
         """The components and groups on which the structure is built."""
         roots = [self.requirement]
         if self.is_network:
             roots += [*(link.term for link in self.links.values()), *(node.term for node in self.nodes.values())]
-        used = set(leaves_under(self.gates, roots))
+        used = set(parts_under(self.gates, roots))
         return tuple(name for name in (*self.components, *self.groups) if name in used)
+
+    @property
+    def leaves(self) -> tuple[str, ...]:
+        """Another name for `parts`."""
+        return self.parts
 
     @cached_property
     def units(self) -> tuple[Component, ...]:
-        """The components in use: the leaves, with each group replaced by its units."""
-        names = (self.groups[leaf].units if leaf in self.groups else (leaf,) for leaf in self.leaves)
+        """The components in use: the parts, with each group replaced by its units."""
+        names = (self.groups[name].units if name in self.groups else (name,) for name in self.parts)
         return tuple(self.components[name] for group in names for name in group)
 
     @cached_property

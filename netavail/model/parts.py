@@ -22,7 +22,7 @@ class NamedGate(NamedTuple):
     members: tuple[Term, ...]
 
 
-def leaves_under(gates: Sequence[NamedGate], roots: Iterable[Term | None]) -> Iterator[str]:
+def parts_under(gates: Sequence[NamedGate], roots: Iterable[Term | None]) -> Iterator[str]:
     """The components and groups under some terms, in the order written; those named twice come twice."""
     stack, seen = list(roots)[::-1], set()
     while stack:

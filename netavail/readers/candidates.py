@@ -65,8 +65,8 @@ def _change(model: Model, cells: dict[str, Any], place: Place, figures: Figures)
         )
     if "component" in cells:
         target = model.find(normal(cells["component"])) or normal(cells["component"])
-        if target not in model.leaves:
-            raise NetavailError(f"{quoted(target)} is not a component of the system", suggestion(target, model.leaves))
+        if target not in model.parts:
+            raise NetavailError(f"{quoted(target)} is not a component of the system", suggestion(target, model.parts))
         if spec is None and (unused or figures.warnings):
             cause = f"this row gives {listed(unused) or 'part of a spec'}, but no whole spec"
             raise NetavailError(cause, "Put the new numbers, or the word duplicate, in a column headed spec.")

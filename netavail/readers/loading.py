@@ -3,47 +3,38 @@
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import replace
+from functools import wraps
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, ParamSpec, Unpack
 
 from netavail import garbage
-from netavail.errors import NetavailError, Place, Source, quoted
-from netavail.language.draft import Draft, Overrides, SpecLike, Topology
+from netavail.errors import NetavailError
+from netavail.language.draft import Draft, Topology
 from netavail.language.parser import parse_draft
 from netavail.language.resolver import resolve
 from netavail.language.specs import with_laws
 from netavail.model.model import Model
 from netavail.readers.formats import TOPOHUB, format_of, read_drawing, stated_roles
 from netavail.readers.options import FileOptions, FilePath, LogOptions, ModelOptions, PartOptions, Tabular, check_names
-from netavail.readers.text import decode, read_bytes
+from netavail.readers.overrides import overrides_of
+from netavail.readers.text import decode, files_read, read_bytes
 from netavail.readers.topologies.drawing import Drawing
 from netavail.readers.topologies.edge_table import read_edge_table
 from netavail.readers.topologies.node_link import read_networkx, read_topohub
 from netavail.readers.topologies.topology import topology_of
 
-
-def _nodes(given: Any) -> tuple[str, ...]:
-    """A tuple is one node, since NetworkX's grids have such nodes."""
-    return (
-        () if given is None else tuple(map(str, given)) if isinstance(given, list | set | frozenset) else (str(given),)
-    )
+P = ParamSpec("P")
 
 
-def _settings(given: Any) -> dict[str, SpecLike]:
-    if isinstance(given, Mapping):
-        return {str(name): spec for name, spec in given.items()}
-    found: dict[str, SpecLike] = {}
-    for item in [given] if isinstance(given, str) else given or ():
-        match = re.fullmatch(r'\s*(?:"(.+?)"|([^=]+?))\s*=(.*)', item, re.DOTALL)
-        if match is None:
-            raise NetavailError(
-                f"{quoted(item)} is not NAME=SPEC", "Write --set db=99.9%, for example.", Place(Source("--set"))
-            )
-        found[match[1] or match[2]] = match[3]
-    return found
+def _knowing_its_files(read: Callable[P, Model]) -> Callable[P, Model]:
+    @wraps(read)
+    def reader(*arguments: P.args, **options: P.kwargs) -> Model:
+        with files_read() as files:
+            return replace(read(*arguments, **options), files=tuple(files))
+
+    return reader
 
 
 @garbage.paused()
@@ -51,13 +42,7 @@ def _model(draft: Draft, drawing: Drawing | None, options: ModelOptions, notes: 
     check_names(options, ModelOptions)
     topology = Topology() if drawing is None else topology_of(drawing, options.get("unit"))
     topology.notes[:0] = notes
-    connected = options.get("connected")
-    overrides = Overrides(
-        options.get("default"), options.get("links"), options.get("nodes"), _settings(options.get("set")),
-        _nodes(options.get("source")), _nodes(options.get("target")),
-        _nodes(list(connected) if isinstance(connected, tuple) else connected), options.get("perfect_terminals", False),
-    )  # fmt: skip
-    model = resolve(draft, topology, overrides)
+    model = resolve(draft, topology, overrides_of(options))
     if options.get("log") is None:
         for option in sorted(LogOptions.__annotations__.keys() - FileOptions.__annotations__.keys()):
             if options.get(option):
@@ -96,19 +81,34 @@ def from_bytes(data: bytes, name: str, options: ModelOptions) -> Model:
     return _from_text(decode(data, name, options.get("encoding"), notes), name, Path(name).parent, options, notes)
 
 
+@_knowing_its_files
 def parse(text: str, **options: Unpack[ModelOptions]) -> Model:
-    """A model from its text. A `topology` in it is relative to the working directory.
+    """A model from its text.
 
-    >>> parse("1,2,*,3,4,+,+", default=0.9)
+    Args:
+        text: in the model language. A `topology` in it is relative to the working directory.
+        **options: `default`, `links`, `nodes` and `set` give numbers; `source` and `target`, or `connected`, ask the
+            question; `log` adds an outage log, which the options of `fit` say how to read.
+
+    >>> import netavail as na
+    >>> na.parse("1,2,*,3,4,+,+", default=0.9)
     <Model "model": 4 components>
     """
     return _from_text(text, "model", Path(), options, [])
 
 
+@_knowing_its_files
 def load(path: FilePath | Tabular, **options: Unpack[ModelOptions]) -> Model:
-    """A model from an .avail file, a topology file, or a key such as "topohub:sndlib/germany50".
+    """A model from a file.
 
-    A pandas frame is read as a table of links.
+    Args:
+        path: an .avail file, a topology file, a key such as "topohub:sndlib/germany50", or a pandas frame or a list
+            of dicts with a row for each link.
+        **options: as for `parse`.
+
+    >>> import netavail as na
+    >>> na.load([{"from": "a", "to": "b"}, {"from": "b", "to": "c"}], links="99.9%")
+    <Model "the table": 2 components, 3 nodes, 2 links>
     """
     if not isinstance(path, str | os.PathLike):
         return _model(
@@ -117,13 +117,22 @@ def load(path: FilePath | Tabular, **options: Unpack[ModelOptions]) -> Model:
     name = os.fspath(path)
     if name.startswith(TOPOHUB):
         return _model(Draft(name), read_topohub(name.removeprefix(TOPOHUB)), options, [])
-    return from_bytes(read_bytes(name), name, options)
+    return replace(from_bytes(read_bytes(name), name, options), file=os.path.realpath(name))
 
 
+@_knowing_its_files
 def from_networkx(graph: Any, source: Any = None, target: Any = None, **options: Unpack[PartOptions]) -> Model:
-    """A model from a Graph, DiGraph, MultiGraph or MultiDiGraph. A node is named by `str` of its key.
+    """A model from a NetworkX graph.
 
-    Attributes are read as in a topology file. Edges with the same `component` fail together.
+    Args:
+        graph: a Graph, DiGraph, MultiGraph or MultiDiGraph. A node is named by `str` of its key. Attributes are read
+            as in a topology file, and edges with the same `component` fail together.
+        source, target: a node, or a list of nodes of which any will do.
+        **options: as for `parse`.
+
+    >>> import netavail as na, networkx as nx
+    >>> na.evaluate(na.from_networkx(nx.path_graph(3), 0, 2, links=0.5)).availability
+    0.25
     """
     drawing = read_networkx(graph)
     return _model(Draft(drawing.name), drawing, {**options, "source": source, "target": target}, [])

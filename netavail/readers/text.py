@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import codecs
 import json
+import os
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -24,13 +28,27 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 _SAMPLE = 1 << 20
+_recorders: ContextVar[tuple[list[str], ...]] = ContextVar("recorders", default=())
+
+
+@contextmanager
+def files_read() -> Iterator[list[str]]:
+    """The paths of the files that are read in this context, so that no output is written over one of them."""
+    files: list[str] = []
+    token = _recorders.set((*_recorders.get(), files))
+    try:
+        yield files
+    finally:
+        _recorders.reset(token)
 
 
 def too_large(name: str, what: str) -> TooLargeError:
     return TooLargeError(what, "Split the file, or export only what is needed.", Place(Source(name)))
 
 
-def read_stream(stream: BinaryIO, name: str) -> bytes:
+def read_stream(stream: BinaryIO, name: str, path: FilePath) -> bytes:
+    for files in _recorders.get():
+        files.append(os.path.realpath(path))
     pieces, size = [], 0
     while piece := stream.read(1 << 24):
         pieces.append(piece)
@@ -45,7 +63,7 @@ def read_bytes(file: FilePath) -> bytes:
         if path.stat().st_size > MOST_BYTES:
             raise too_large(str(file), f"the file is larger than {MOST_BYTES // 10**6} MB")
         with path.open("rb") as stream:
-            return read_stream(stream, str(file))
+            return read_stream(stream, str(file), file)
     except TooLargeError:
         raise
     except FileNotFoundError:

@@ -5,47 +5,56 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from netavail.analysis.check import Check
+from netavail.analysis.cuts import CutSets
+from netavail.analysis.evaluate import Evaluation
+from netavail.analysis.fit import Fit
+from netavail.analysis.improve.search import Improvement
+from netavail.analysis.pairs import Pairs
+from netavail.analysis.rank import Ranking
+from netavail.analysis.report import Report
+from netavail.analysis.sla import Breach
 from netavail.errors import NetavailError
+from netavail.estimation.planning import Plan
+from netavail.model.model import Model
 from netavail.report.text import answer, decisions, inputs
 from netavail.report.text.sheet import Sheet
+from netavail.writers.convert import Conversion
 
-# By name, so that showing one kind of result does not import the analyses of all the others.
-_SHEETS: dict[str, Callable[[Any], Sheet]] = {
-    "Evaluation": answer.evaluation,
-    "Ranking": decisions.ranking,
-    "CutSets": decisions.cut_sets,
-    "Pairs": decisions.pairs,
-    "Breach": decisions.breach,
-    "Improvement": decisions.improvement,
-    "Model": inputs.model,
-    "Check": inputs.check,
-    "Fit": inputs.fit,
-    "Plan": inputs.plan,
-    "Conversion": inputs.conversion,
-    "Report": lambda report: Sheet([("Wrote", str(report.output)), *answer.evaluation(report.evaluation).facts]),
+# Whatever has no sheet, such as a formula, is shown by its own `text`.
+_SHEETS: dict[type, Callable[[Any], Sheet]] = {
+    Evaluation: answer.evaluation,
+    Report: answer.report,
+    Ranking: decisions.ranking,
+    CutSets: decisions.cut_sets,
+    Pairs: decisions.pairs,
+    Breach: decisions.breach,
+    Improvement: decisions.improvement,
+    Model: inputs.model,
+    Check: inputs.check,
+    Fit: inputs.fit,
+    Plan: inputs.plan,
+    Conversion: inputs.conversion,
 }
 _NAMES = ("source", "target", "change")  # keys whose values are users' text
 
 
-def body(shown: Any) -> str:
-    """The result without its notes and warnings."""
-    kind = type(shown).__name__
-    return str(shown.text) if kind == "Formula" else _SHEETS[kind](shown).text()
-
-
 def as_text(shown: Any) -> str:
-    return "\n".join([body(shown), *(f"warning: {warning}" for warning in shown.warnings)])
+    sheet = _SHEETS.get(type(shown))
+    return "\n".join(
+        [sheet(shown).text() if sheet else shown.text, *(f"warning: {warning}" for warning in shown.warnings)]
+    )
 
 
 def as_html(shown: Any) -> str:
     from netavail.report.html.rendering import render
 
-    kind, picture = type(shown).__name__, None
-    if kind == "Model" and len(shown.components) <= 2000:
+    sheet_of, picture = _SHEETS.get(type(shown)), None
+    if isinstance(shown, Model) and len(shown.components) <= 2000:
         from netavail.report.html.diagrams import diagram
 
         picture = diagram(shown)
-    sheet, code = (Sheet(), shown.text) if kind == "Formula" else (_SHEETS[kind](shown), None)
+    sheet, code = (sheet_of(shown), None) if sheet_of else (Sheet(), shown.text)
     return render("fragment.html", sheet=sheet, code=code, picture=picture, warnings=shown.warnings)
 
 
@@ -65,7 +74,7 @@ def as_frame(shown: Any) -> Any:
         import pandas as pd
     except ImportError:
         raise NetavailError("to_pandas needs pandas", "Install it with `pip install pandas`.") from None
-    if type(shown).__name__ == "Model":
+    if isinstance(shown, Model):
         parts = shown.components.values()
         cells = [(x.name, x.role, x.type, x.spec and str(x.spec), x.length_km) for x in parts]
         return pd.DataFrame(cells, columns=["component", "role", "type", "spec", "length_km"]).set_index("component")

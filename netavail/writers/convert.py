@@ -28,11 +28,20 @@ class Conversion(Result):
 
 
 def convert(model: Model, output: FilePath | None = None) -> Conversion:
-    """Write .avail, .graphml, .gml, .json or .dot, by the suffix.
+    """Write a model as a file.
 
-    Only .avail holds every model, and reads back equal.
+    Args:
+        model: from `parse`, `load` or `from_networkx`.
+        output: a name that ends in .avail, .graphml, .gml, .json or .dot. Only .avail holds every model, and reads
+            back equal. It may be the model's own file, but no other that was read for it.
+
+    >>> import netavail as na
+    >>> model = na.parse("a * (b + c)", default=0.9)
+    >>> na.parse(na.convert(model).text) == model
+    True
     """
-    suffix = ".avail" if output is None else checked_output(output, [".avail", *WRITERS])
+    others = [file for file in model.files if file != model.file]
+    suffix = ".avail" if output is None else checked_output(output, [".avail", *WRITERS], others)
     if suffix == ".avail":
         text, left_out = to_text(model), []
     else:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-def checked_output(file: FilePath, suffixes: Collection[str]) -> str:
+def checked_output(file: FilePath, suffixes: Collection[str], inputs: Iterable[str] = ()) -> str:
     """The file's suffix. Called before any long work, so that a slip in the name costs none."""
     path, place = Path(file), Place(Source(os.fspath(file)))
     if path.suffix.lower() not in suffixes:
@@ -29,6 +29,8 @@ def checked_output(file: FilePath, suffixes: Collection[str]) -> str:
         raise NetavailError(
             "there is no such folder" if not path.is_dir() else "this is a folder", "Give another name.", place
         )
+    if path.exists() and any(os.path.exists(other) and path.samefile(other) for other in inputs):
+        raise NetavailError("this file is one of the inputs, and would be lost", "Give another name.", place)
     return path.suffix.lower()
 
 

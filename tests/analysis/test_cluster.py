@@ -9,6 +9,7 @@ import pytest
 
 import netavail as na
 from netavail import progress
+from netavail.analysis.core import cluster
 from tests.support import grid
 
 distributed = pytest.importorskip("distributed")
@@ -19,10 +20,10 @@ SEEN = "observed(failures=3, uptime=1000h, downtime=30h)"
 @pytest.fixture
 def client(tmp_path):
     with (
-        distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster,
-        distributed.Client(cluster) as connected,
+        distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as local,
+        distributed.Client(local) as connected,
     ):
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--host=127.0.0.1"]
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address, "--host=127.0.0.1"]
         command += [
             "--nthreads=1",
             "--no-nanny",
@@ -40,7 +41,7 @@ def client(tmp_path):
                 worker.wait()
 
 
-def test_the_same_numbers_when_a_worker_dies_part_way(client, cli):
+def test_the_same_numbers_when_a_worker_dies_and_a_word_when_all_have(client, cli, monkeypatch):
     model = na.from_networkx(grid(6, 6), 0, 35, links=SEEN, nodes=SEEN)
     victim, killed_at = min(client.run(os.getpid).values()), []
 
@@ -56,14 +57,36 @@ def test_the_same_numbers_when_a_worker_dies_part_way(client, cli):
     assert spread.to_dict() == na.evaluate(model, samples=200_000, threads=1).to_dict()
 
     small = ["link a -- b\nlink b -- c\nlink c -- a\na to b", "--links", SEEN, "--json"]
-    for command in ("pairs", "sla", "rank"):
+    for command in ("pairs", "sla", "rank", "improve"):
         assert cli(command, *small, "--scheduler", client.scheduler.address).json == cli(command, *small).json
 
+    monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 1)
+    os.kill(*client.run(os.getpid).values(), signal.SIGKILL)
+    with pytest.raises(na.NetavailError, match="no workers"):
+        na.evaluate(model, scheduler=client)
 
-def test_a_local_cluster_from_the_command_line():
-    command = [sys.executable, "-m", "netavail", "eval", "a + b", "--default", SEEN, "--json"]
-    alone, spread = (
-        subprocess.run(command + more, capture_output=True, check=True).stdout
-        for more in ([], ["--scheduler", "local"])
+
+def test_a_lost_scheduler_is_reported_in_a_line(tmp_path):
+    dask, file = [sys.executable, "-m", "distributed.cli.dask_scheduler"], tmp_path / "scheduler.json"
+    options = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    scheduler = subprocess.Popen([*dask, "--port=0", f"--scheduler-file={file}", *options], stderr=subprocess.DEVNULL)
+    try:
+        with distributed.Client(scheduler_file=str(file), timeout=60) as watcher:
+            command = [sys.executable, "-m", "netavail", "eval", "a + b", "--default", SEEN, "--samples=20000000"]
+            run = subprocess.Popen([*command, "--scheduler", watcher.scheduler.address], stderr=subprocess.PIPE)
+            while len(watcher.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.clients))) < 3:
+                assert run.poll() is None
+    finally:
+        scheduler.kill()
+        scheduler.wait()
+    message = run.communicate()[1].decode()
+    assert (run.returncode, len(message.splitlines()), "Dask" in message) == (2, 2, True), message
+
+
+def test_a_local_cluster_in_a_script_with_no_guard(write):
+    model = f"na.parse('a + b', default='{SEEN}')"
+    script = write(
+        "s.py", f"import netavail as na\nprint(na.evaluate({model}, scheduler='local', threads=1).posterior.median)"
     )
-    assert alone == spread
+    done = subprocess.run([sys.executable, script], capture_output=True, check=True)
+    assert float(done.stdout) == na.evaluate(na.parse("a + b", default=SEEN)).posterior.median

@@ -36,10 +36,10 @@ def test_importance(case):
 @given(cases(most=7), st.integers(1, 5))
 def test_bounds_on_importance_hold(case, budget):
     model = case.model()
-    point = Parts(model).values()
+    point = Parts(model).steady
     compiler = Compiler(to_structure(model), *point, Limits(exact_states=1, first_budget=budget))
     found = Sensitivity.of(compiler.solve(math.inf, record=True).circuit, point)
-    for leaf, name in enumerate(model.leaves):
+    for leaf, name in enumerate(model.parts):
         failed, perfect = (float(case.unavailability(**{name: x})) for x in (1, 0))
         slack = 1e-10 * failed + 1e-28
         for (low, high), truth in zip(
@@ -83,7 +83,7 @@ def test_bounds_of_a_shared_sweep_hold(case, tolerance):
     assume(len(model.nodes) > 4)
     names, fanout = (
         list(model.nodes),
-        AllTargets(Lowering(model).whole(), *Parts(model).values(), case.perfect_terminals),
+        AllTargets(Lowering(model).whole(), *Parts(model).steady, case.perfect_terminals),
     )
     for target, found in fanout.row(0, range(1, len(names)), tolerance, Limits(exact_states=1, first_budget=2)).items():
         truth = replace(case, sources=(names[0],), targets=(names[target],), connected=()).unavailability()

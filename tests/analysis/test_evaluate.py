@@ -4,7 +4,9 @@ import pytest
 from scipy import integrate
 
 import netavail as na
-from netavail.analysis.core.posterior import Sampling, summarise
+from netavail.analysis.core.posterior import summarise
+from netavail.analysis.core.settings import Settings
+from netavail.analysis.core.system import bounded
 from netavail.engine.circuit.evaluation import Outcome
 from tests.support import BRIDGE, close, grid
 
@@ -91,7 +93,7 @@ def test_draws_through_bounds_match_exact_draws():
 
 def test_draws_left_in_doubt_are_warned_of():
     down = np.linspace(0.1, 0.2, 100)
-    assert "in doubt" in summarise(Outcome(0.95 - down, down, np.full(100, 0.05)), Sampling(100, 0, 0.9), 0.8)[1][0]
+    assert "in doubt" in summarise(bounded(Outcome(0.95 - down, down, np.full(100, 0.05))), Settings.of(), 0.8)[1][0]
 
 
 def test_outage_frequency_of_the_bridge():

@@ -1,79 +1,15 @@
 import csv
 import json
+import os
 import signal
 import subprocess
 import sys
 
 import pytest
 
-from tests.support import BRIDGE, EXAMPLES, close
+from tests.support import EXAMPLES, close
 
 NETAVAIL = [sys.executable, "-m", "netavail"]
-SEEN = "observed(failures=3, uptime=1000h, downtime=30h)"
-KEYS = {
-    "eval": (
-        "availability unavailability method unavailability_bounds standard_error timed_out posterior "
-        "outages_per_year mean_outage_hours"
-    ),
-    "formula": "formula definitions symbols",
-    "check": "components nodes links",
-    "convert": "text left_out",
-    "rank": "components",
-    "cuts": "cuts",
-    "pairs": "pairs",
-    "sla": "breach_probability standard_error",
-    "improve": "steps",
-}
-KINDS = {
-    "expression": "(g * a) + 2 of (g, b, c)",
-    "one way": BRIDGE.replace("a -- b", "a -> b"),
-    "connected": BRIDGE.replace("s to t", "connected(all) * dns"),
-    "any": BRIDGE.replace("s to t", "any(s, a) to t") + "\nnode b: power",
-    "type": f"type t = {SEEN}\ndefault link = t\n{BRIDGE}",
-    "standby": BRIDGE.replace("a -- b", "a -- b: standby(x, y, switch=0.9)"),
-    "no path": "link a -- b\nlink c -- d\na to d",
-    "same ends": "link a -- b\na to a",
-}
-
-
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("command", KEYS)
-def test_every_command_takes_every_kind_of_model(cli, command, kind):
-    arguments = [
-        command,
-        KINDS[kind],
-        "--default",
-        SEEN,
-        *["--samples", 300] * (command in ("eval", "sla", "rank", "improve", "pairs")),
-    ]
-    if (command, kind) == ("pairs", "expression"):
-        assert "needs a network" in cli(*arguments).err
-        return
-    assert cli(*arguments, "--json").json.keys() >= {"warnings", *KEYS[command].split()}
-    status, out, _ = cli(*arguments)
-    assert (status, "nan" in out) == (0, False)
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_report_of_every_kind_of_model(cli, tmp_path, kind):
-    found = cli(
-        "report",
-        KINDS[kind],
-        "--default",
-        SEEN,
-        "--samples",
-        300,
-        "--target",
-        "99%",
-        "-o",
-        tmp_path / "r.html",
-        "--json",
-    ).json
-    assert (
-        found["evaluation"]["availability"]
-        == cli("eval", KINDS[kind], "--default", SEEN, "--samples", 300, "--json").json["availability"]
-    )
-    assert "netavail report" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(("required", "status"), [("99.81%", 0), ("99.811%", 1)])
@@ -114,10 +50,62 @@ def test_a_missing_extra_says_how_to_install_it(cli, monkeypatch):
     assert "pip install" in cli("check", "topohub:sndlib/germany50").err
 
 
-def test_an_output_never_replaces_an_input(cli, write):
-    file = write("n.csv", "from,to,availability\na,b,0.9\n")
-    assert cli("pairs", file, "-o", file).status == 2
-    assert file.read_text().startswith("from,to")
+@pytest.mark.parametrize(
+    "call",
+    [
+        "pairs links.csv -o links.csv",
+        "pairs m.avail -o links.csv",
+        "pairs m.avail -o alias.csv",
+        "pairs m.avail --log log.json --window 2025..2026 -o log.json",
+        "convert m.avail --log log.json --window 2025..2026 -o log.json",
+        "convert outer.avail -o net.json",
+        "improve m.avail --candidates changes.svg --plot changes.svg",
+    ],
+)
+def test_an_output_never_replaces_an_input(cli, write, tmp_path, monkeypatch, call):
+    monkeypatch.chdir(tmp_path)
+    files = {
+        "links.csv": "from,to,availability\na,b,0.9\n",
+        "m.avail": 'topology "links.csv"\nsystem: a to b\n',
+        "net.json": '{"nodes": [{"id": "a"}, {"id": "b"}], "edges": [{"source": "a", "target": "b"}]}',
+        "outer.avail": 'topology "net.json"\n',
+        "log.json": '[{"component": "a--b", "start": "2025-03-01 10:00", "end": "2025-03-01 12:00"}]',
+        "changes.svg": "component,spec\na--b,0.99\n",
+    }
+    for name, text in files.items():
+        write(name, text)
+    (tmp_path / "alias.csv").symlink_to("links.csv")
+    status, _, err = cli(*call.split())
+    assert (status, "would be lost" in err) == (2, True)
+    assert {name: (tmp_path / name).read_text() for name in files} == files
+
+
+def test_convert_may_replace_its_own_model_and_keeps_perfect_terminals(cli, write):
+    file = write("m.avail", "link a -- b = 0.9\nnode a = 0.5\nsystem: a to b")
+    assert cli("convert", file, "--perfect-terminals", "-o", file).status == 0
+    assert cli("eval", file, "--json").json["availability"] == 0.9
+
+
+def test_a_closed_pipe_is_not_an_unmet_requirement():
+    for arguments in (["eval", "a", "--default", "0.9"], ["--help"]):
+        reader, writer = os.pipe()
+        os.close(reader)
+        done = subprocess.run([*NETAVAIL, *arguments], stdout=writer, stderr=subprocess.PIPE)
+        os.close(writer)
+        assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_a_fault_is_not_an_unmet_requirement(cli, monkeypatch):
+    def fail(*_):
+        raise EOFError
+
+    monkeypatch.setattr("netavail.analysis.evaluate.evaluation", fail)
+    status, _, err = cli("eval", "a", "--default", "0.9")
+    assert (status, "fault in netavail" in err) == (2, True)
+
+
+def test_the_help_shows_the_defaults(cli):
+    assert "[default: 100000]" in cli("sla", "--help").out
 
 
 def test_infinity_is_a_string(cli):
@@ -173,6 +161,10 @@ def test_a_long_run_shows_progress_and_ends_on_ctrl_c():
         "--time-limit=1h",
     ]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        first = process.stderr.readline()
+        first = next(line for line in process.stderr if not line.startswith("note: compiling"))
         process.send_signal(signal.SIGINT)
-        assert (first.split(":")[0], process.stderr.read().strip(), process.wait()) == ("progress", "interrupted", 130)
+        assert (first.split(":")[0], process.stderr.read().split()[-1], process.wait()) == (
+            "progress",
+            "interrupted",
+            130,
+        )

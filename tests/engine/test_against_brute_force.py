@@ -43,8 +43,8 @@ def check_bounds(case, limits):
     """Every rung of the ladder holds the truth, at the model's point and at another."""
     model, truth = case.model(), case.unavailability()
     compiler = Compiler(to_structure(model), *Parts(model).values(), limits)
-    elsewhere = np.random.default_rng(0).random(len(model.leaves))
-    other_truth = case.unavailability(**dict(zip(model.leaves, elsewhere, strict=True)))
+    elsewhere = np.random.default_rng(0).random(len(model.parts))
+    other_truth = case.unavailability(**dict(zip(model.parts, elsewhere, strict=True)))
     for tolerance in (np.inf, 0.5, 1e-3):
         solution = compiler.solve(tolerance, record=True)
         drawn = solution.circuit.evaluate(1 - elsewhere[:, None], elsewhere[:, None])

@@ -7,12 +7,12 @@ import inspect
 import json
 import os
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
 from click.testing import CliRunner
 
 import netavail as na
-from netavail.cli import main
 
 HERE = Path(__file__).parent
 MESH = ["models/mesh.avail"]
@@ -38,7 +38,10 @@ _NAMED = ("components", "types", "symbols", "quantities")  # keyed by the user's
 
 
 def program():
-    return getattr(main, "program", None) or main._program
+    try:
+        return import_module("netavail.cli.program").program
+    except ModuleNotFoundError:
+        return import_module("netavail.cli.main")._program
 
 
 def parameters(function):

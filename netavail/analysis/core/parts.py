@@ -1,13 +1,11 @@
-"""The numbers of a model's leaves: their means, their point estimates and their joint draws."""
+"""The numbers of a model's parts: their means, their point estimates and their joint draws."""
 
 from __future__ import annotations
 
 import hashlib
-import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -17,44 +15,39 @@ from netavail.arrays import Floats, Real
 from netavail.errors import NetavailError, choice, located, quoted
 from netavail.estimation.law import ESTIMATORS, Law, Probability
 from netavail.estimation.observed import posterior_means
+from netavail.estimation.tail_sampling import strained_together
 from netavail.model.model import Model
 
 _PILOT_DRAWS = 256
-_BLOCK_CELLS = 1 << 22
+_BATCH_CELLS = 1 << 22
 
 
 class Batch(NamedTuple):
-    """A block of draws. Its random streams depend on nothing else, so it may be computed anywhere.
+    """Some draws. Their random streams depend on nothing else, so a batch may be computed anywhere.
 
-    In a `strained` block the shared types are drawn from their bad tails, and averages need `Parts.weights`.
+    A `strained` batch favours the bad tails of the shared types, and has weights that make up for it.
+    An `averaged` batch leaves a part at its mean where that cannot change the mean of a figure that is linear in it.
     """
 
     seed: int
     number: int
     size: int
     strained: bool = False
+    averaged: bool = False
 
     def stream(self, key: str) -> np.random.SeedSequence:
         digest = int.from_bytes(hashlib.blake2b(key.encode(), digest_size=8).digest(), "little")
         return np.random.SeedSequence([self.seed, self.number, digest])
 
-
-def whole(value: int, option: str, least: int, most: float = np.inf) -> int:
-    if not isinstance(value, Integral) or not least <= value <= most:
-        limit = f"to {most:,.0f}" if most < np.inf else "up"
-        raise NetavailError(f"{option} cannot be {value}", f"Give a whole number from {least} {limit}.")
-    return int(value)
-
-
-def value_of(law: Law, times: Floats | None) -> Probability:
-    return law.steady() if times is None else law.at(times)
+    def random(self, key: str) -> np.random.Generator:
+        return np.random.default_rng(self.stream(key))
 
 
 class Parts:
-    """With an `estimator`, each unknown is replaced by its point estimate."""
+    """A part is known by its position in `names`. With an `estimator`, each unknown has its point estimate."""
 
     def __init__(self, model: Model, estimator: str | None = None) -> None:
-        self.names, self.groups = model.leaves, model.groups
+        self.names, self.groups = model.parts, model.groups
         self._laws, self._units = model.laws(), {unit.name: unit for unit in model.units}
         self._types = {name: kind.law for name, kind in model.types.items() if kind.law and kind.law.uncertain}
         self._remarks: list[tuple[str, str]] = []
@@ -65,15 +58,18 @@ class Parts:
         self.laws = [
             self._mean_law(name, estimator) if name in self.groups else self._laws[name] for name in self.names
         ]
-        users = Counter(kind for i in self.uncertain for kind in self.types_of(i))
-        self.shared_types = [kind for kind, leaves in users.items() if leaves > 1]
-        # Whether the system's mean needs draws. It does not when it is linear in independent leaves.
-        self.sampled = estimator is None and (
-            bool(self.shared_types) or any(law is None or not law.has_exact_mean for law in self.laws)
-        )
+        users = Counter(kind for part in self.uncertain for kind in self._types_of([part]))
+        # The parts that share each type, and so rise and fall together.
+        self.families: dict[str, list[int]] = {kind: [] for kind, count in users.items() if count > 1}
+        for part in self.uncertain:
+            for kind in self.families.keys() & self._types_of([part]):
+                self.families[kind].append(part)
+        self._rough = [i for i, law in enumerate(self.laws) if law is None or not (estimator or law.has_exact_mean)]
+        # The parts that must be drawn for the system's mean. It is linear in each of the others, which are independent.
+        self.sampled = [] if estimator else sorted(set(self._rough).union(*self.families.values()))
 
-    def types_of(self, leaf: int) -> list[str]:
-        kinds = (self._units[unit].type for unit in self.members[leaf])
+    def _types_of(self, parts: Iterable[int]) -> list[str]:
+        kinds = (self._units[unit].type for part in parts for unit in self.members[part])
         return list(dict.fromkeys(kind for kind in kinds if kind is not None and kind in self._types))
 
     def _estimate(self, estimator: str) -> None:
@@ -110,56 +106,45 @@ class Parts:
     def jumps(self) -> list[float]:
         return [time for law in {id(law): law for law in self._laws.values()}.values() for time in law.jumps()]
 
-    def require_steady_state(self) -> None:
-        for name, law in self._laws.items():
-            if not law.repairable:
-                with located(self._units[name].place, quoted(name)):
-                    law.steady()
+    def batches(self, samples: int, seed: int, most: int = 1024, **kind: bool) -> list[Batch]:
+        size = max(1, min(most, _BATCH_CELLS // max(1, len(self.names))))
+        return [Batch(seed, i, min(size, samples - start), **kind) for i, start in enumerate(range(0, samples, size))]
 
-    def blocks(self, samples: int, seed: int, most: int = 1024) -> list[Batch]:
-        size = max(1, min(most, _BLOCK_CELLS // max(1, len(self.names))))
-        return [Batch(seed, i, min(size, samples - start)) for i, start in enumerate(range(0, samples, size))]
-
-    def _type_draws(self, kind: str, block: Batch) -> tuple[Law, Real]:
-        law, random = self._types[kind], np.random.default_rng(block.stream(kind))
-        return law.strained(random, block.size) if block.strained else (law.draw(random, block.size), 1.0)
-
-    @cached_property
-    def used_types(self) -> list[str]:
-        return list(dict.fromkeys(kind for leaf in self.uncertain for kind in self.types_of(leaf)))
-
-    def weights(self, block: Batch) -> Floats:
-        return np.ones(block.size) * math.prod(self._type_draws(kind, block)[1] for kind in self.used_types)
-
-    def draw(self, block: Batch, leaves: Sequence[int] | None = None) -> Iterator[tuple[int, Law]]:
-        """Each uncertain leaf, with a known law whose parameters have one value for each draw."""
-        shared: dict[str, Law] = {}
+    def draw(self, batch: Batch, parts: Sequence[int] | None = None) -> tuple[dict[int, Law], Floats]:
+        """For each part that is drawn, a known law whose parameters have a value for each draw; and their weights."""
+        if parts is None:
+            parts = self.sampled if batch.averaged else self.uncertain
+        strained = self._types_of(self.sampled) if batch.strained else []
+        beliefs = [(self._types[kind], batch.random(kind)) for kind in strained]
+        drawn, weights = strained_together(beliefs, batch.random("\0strain"), batch.size)
+        types = dict(zip(strained, drawn, strict=True))
 
         def unit(name: str) -> Law:
-            part = self._units[name]
-            if part.type is None or part.type not in self._types:
-                return self._laws[name].draw(np.random.default_rng(block.stream(name)), block.size)
-            if part.type not in shared:
-                shared[part.type] = self._type_draws(part.type, block)[0]
-            return shared[part.type] if part.scale == 1 else shared[part.type].scaled(part.scale)
+            kind, scale = self._units[name].type, self._units[name].scale
+            if kind is None or kind not in self._types:
+                return self._laws[name].draw(batch.random(name), batch.size)
+            if kind not in types:
+                types[kind] = self._types[kind].draw(batch.random(kind), batch.size)
+            return types[kind] if scale == 1 else types[kind].scaled(scale)
 
-        for leaf in self.uncertain if leaves is None else leaves:
-            name = self.names[leaf]
-            with located(self._units[self.members[leaf][0]].place, quoted(name)):
-                units = [unit(member) for member in self.members[leaf]]
+        laws = {}
+        for part in parts:
+            name = self.names[part]
+            with located(self._units[self.members[part][0]].place, quoted(name)):
+                units = [unit(member) for member in self.members[part]]
                 law = self.groups[name].block.law(units) if name in self.groups else units[0]
             assert law is not None
-            yield leaf, law
+            laws[part] = law
+        return laws, weights
 
     @cached_property
     def _pilots(self) -> dict[int, Law]:
         """Draws that stand in for the means that have no formula. They only guide the engine."""
-        rough = [i for i, law in enumerate(self.laws) if law is None or (self.sampled and not law.has_exact_mean)]
-        return dict(self.draw(Batch(0, 0, _PILOT_DRAWS), rough))
+        return self.draw(Batch(0, 0, _PILOT_DRAWS), self._rough)[0] if self._rough else {}
 
     @cached_property
     def _distinct(self) -> tuple[list[int], list[Law], Real]:
-        """A leaf for each distinct law, those laws, and which of them each leaf has."""
+        """A part for each distinct law, those laws, and which of them each part has."""
         laws = [self._pilots.get(i) or law for i, law in enumerate(self.laws)]
         first = {id(law): i for i, law in reversed(list(enumerate(laws)))}
         position = {key: i for i, key in enumerate(first)}
@@ -167,40 +152,27 @@ class Parts:
         return list(first.values()), distinct, np.array([position[id(law)] for law in laws], int)
 
     @cached_property
-    def _steady(self) -> Probability:
-        self.require_steady_state()
+    def steady(self) -> Probability:
+        """(parts,): the means in the steady state."""
+        for name, law in self._laws.items():
+            if not law.repairable:
+                with located(self._units[name].place, quoted(name)):
+                    law.steady()
         _, laws, index = self._distinct
         states = [Probability(*(np.mean(x) if np.ndim(x) else x for x in state)) for state in posterior_means(laws)]
         return Probability(*np.array(states, float).reshape(-1, 2)[index].T)
 
-    def values(self, times: Floats | None = None) -> Probability:
-        """The means: (leaves,) in the steady state, else (leaves, times)."""
-        if times is None:
-            return self._steady
-        leaves, laws, index = self._distinct
+    def at(self, times: Floats) -> Probability:
+        """(parts, times): the means after a start with everything new."""
+        parts, laws, index = self._distinct
         table = np.empty((len(laws), 2, len(times)))
-        for row, (leaf, law) in enumerate(zip(leaves, laws, strict=True)):
-            with located(self._units[self.members[leaf][0]].place, quoted(self.names[leaf])):
-                table[row] = np.mean(law.at(times[:, None]), axis=-1) if leaf in self._pilots else law.at(times)
+        for row, (part, law) in enumerate(zip(parts, laws, strict=True)):
+            with located(self._units[self.members[part][0]].place, quoted(self.names[part])):
+                table[row] = np.mean(law.at(times[:, None]), axis=-1) if part in self._pilots else law.at(times)
         return Probability(table[index, 0], table[index, 1])
 
-    def point(self, at: float | None) -> Probability:
-        """(leaves,): the means in the steady state or at one time."""
-        return self.values() if at is None else Probability(*(x[:, 0] for x in self.values(np.array([at]))))
-
     def frequencies(self) -> list[float | None]:
-        """Each leaf's mean failures an hour; None where it has no time scale."""
+        """Each part's mean failures an hour; None where it has no time scale."""
         _, laws, index = self._distinct
         found = [None if (frequency := law.frequency()) is None else float(np.mean(frequency)) for law in laws]
         return [found[i] for i in index]
-
-    def drawn(self, laws: dict[int, Law], size: int, means: Probability, times: Floats | None = None) -> Probability:
-        """(leaves, draws), or (leaves, times * draws): the values of drawn `laws`, and `means` for the other leaves."""
-        up, down = (np.repeat(x.reshape(len(self.names), -1, 1), size, axis=2) for x in means)
-        for leaf, law in laws.items():
-            up[leaf], down[leaf] = value_of(law, None if times is None else times[:, None])
-        return Probability(up.reshape(len(up), -1), down.reshape(len(up), -1))
-
-    def sample(self, block: Batch, means: Probability, at: float | None) -> Probability:
-        """(leaves, draws), in the steady state or at one time."""
-        return self.drawn(dict(self.draw(block)), block.size, means, None if at is None else np.array([at]))

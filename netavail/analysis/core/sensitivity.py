@@ -1,4 +1,4 @@
-"""How the system's unavailability answers to each component, with bounds if the circuit has them."""
+"""How the system's unavailability answers to each part, with bounds if the circuit has them."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from netavail.estimation.law import Probability
 _CELLS = 1 << 21
 
 
-def with_each(circuit: Circuit, point: Probability, leaves: Ints, values: Probability) -> Outcome:
-    """The outcome when each of `leaves` in turn has the corresponding one of `values`."""
+def with_each(circuit: Circuit, point: Probability, parts: Ints, values: Probability) -> Outcome:
+    """The outcome when each of `parts` in turn has the corresponding one of `values`."""
     outcomes, step = [np.empty((3, 0))], max(1, _CELLS // max(1, circuit.components))
-    for start in range(0, len(leaves), step):
-        rows = leaves[start : start + step]
+    for start in range(0, len(parts), step):
+        rows = parts[start : start + step]
         up, down = (np.repeat(x[:, None], len(rows), axis=1) for x in point)
         up[rows, np.arange(len(rows))], down[rows, np.arange(len(rows))] = (x[start : start + step] for x in values)
         outcomes.append(np.array(circuit.evaluate(up, down)))
@@ -27,13 +27,13 @@ def with_each(circuit: Circuit, point: Probability, leaves: Ints, values: Probab
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """Arrays are (2, leaves): a lower and an upper bound, equal when the circuit is exact."""
+    """Arrays are (2, parts): a lower and an upper bound, equal when the circuit is exact."""
 
     outcome: Outcome
     birnbaum: Floats
     if_failed: Floats
     if_perfect: Floats
-    estimate: Floats  # (leaves,): the best guess at the Birnbaum importance, within its bounds
+    estimate: Floats  # (parts,): the best guess at the Birnbaum importance, within its bounds
 
     @classmethod
     def of(cls, circuit: Circuit, point: Probability, precise: bool = True) -> Sensitivity:
@@ -44,9 +44,9 @@ class Sensitivity:
             np.array([[outcome.down], [outcome.down + outcome.undecided]]),
         )
         if_failed, if_perfect = np.minimum(down + point.up * slopes, 1.0), np.maximum(down - point.down * slopes, 0.0)
-        # Where nearly every failure involves a component, that difference has lost its digits: evaluate instead.
-        leaves = np.flatnonzero((if_perfect[0] < 1e-3 * down[0]) & precise)
-        direct = with_each(circuit, point, leaves, Probability(np.ones(len(leaves)), np.zeros(len(leaves))))
-        if_perfect[:, leaves] = direct.down, direct.down + direct.undecided
+        # Where nearly every failure involves one part, that difference has lost its digits: evaluate instead.
+        parts = np.flatnonzero((if_perfect[0] < 1e-3 * down[0]) & precise)
+        direct = with_each(circuit, point, parts, Probability(np.ones(len(parts)), np.zeros(len(parts))))
+        if_perfect[:, parts] = direct.down, direct.down + direct.undecided
         birnbaum = np.clip(slopes if circuit.exact else if_failed - if_perfect[::-1], 0.0, 1.0)
         return cls(outcome, birnbaum, if_failed, if_perfect, np.clip(slopes.mean(axis=0), *birnbaum))

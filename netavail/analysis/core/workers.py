@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
+import math
 import os
-import pickle
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import Any, Self, TypeVar
 
 from netavail import progress
+from netavail.analysis.core import cluster
+from netavail.engine.limits import now
 from netavail.errors import NetavailError, quoted
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 Scheduler = Any  # None for threads, "local", an address, or a distributed.Client
-
-_PATIENCE_SECONDS = 15
-
-
-def _call(job: Callable[[Item], Answer], item: Item) -> Answer:
-    return job(item)
 
 
 class Workers:
@@ -41,45 +36,11 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self._opened.close()
 
-    def client(self) -> Any:
-        """The Dask client, or None for threads."""
-        if not isinstance(self._scheduler, str):
-            return self._scheduler
-        try:
-            from distributed import Client, LocalCluster
-        except ImportError:
-            raise NetavailError(
-                "--scheduler needs Dask",
-                "Install it with `pip install distributed`, or install netavail with its dask extra.",
-            ) from None
-        address = self._scheduler
-        if address == "local":
-            cluster = LocalCluster(
-                n_workers=self.threads, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-            )
-            address = self._opened.enter_context(cluster)
-        try:
-            self._scheduler = self._opened.enter_context(
-                Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
-            )
-            self._scheduler.wait_for_workers(1, timeout=4 * _PATIENCE_SECONDS)
-        except (OSError, ValueError) as error:
-            remedy = "Start `dask scheduler` and at least one `dask worker`, or use --scheduler local."
-            raise NetavailError(f"no Dask cluster answers at {address}: {error}", remedy) from None
-        return self._scheduler
-
-    def _answers(self, job: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
+    def _answers(self, job: Callable[[Item], Answer], items: Sequence[Item]) -> Generator[Answer, None, None]:
+        if isinstance(self._scheduler, str):
+            self._scheduler = self._opened.enter_context(cluster.connected(self._scheduler, self.threads))
         if self._scheduler is not None:
-            client = self.client()
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
-                # A task, not scattered data, so that the scheduler can make it again when a worker dies.
-                shared = client.submit(pickle.loads, pickle.dumps(job), pure=False)
-            futures = [client.submit(_call, shared, item, pure=False) for item in items]
-            try:
-                yield from (future.result() for future in futures)
-            finally:
-                client.cancel(futures)
+            yield from cluster.answers(self._scheduler, job, items)
         elif self.threads == 1 or len(items) == 1:
             yield from map(job, items)
         else:
@@ -89,9 +50,15 @@ class Workers:
             finally:
                 pool.shutdown(wait=False, cancel_futures=True)
 
-    def map(self, job: Callable[[Item], Answer], items: Sequence[Item], task: str) -> list[Answer]:
+    def map(
+        self, job: Callable[[Item], Answer], items: Sequence[Item], task: str, until: float = math.inf
+    ) -> list[Answer]:
+        """The answers in order. If the time `until` comes first, only those so far, and at least one."""
         answers = []
-        for answer in self._answers(job, items):
-            answers.append(answer)
-            progress.advance(task, len(answers) / len(items))
+        with closing(self._answers(job, items)) as coming:
+            for answer in coming:
+                answers.append(answer)
+                progress.advance(task, len(answers) / len(items))
+                if now() > until:
+                    break
         return answers

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,12 +10,14 @@ from typing import Any
 import numpy as np
 import sympy
 
+from netavail import defaults
 from netavail.analysis.core.result import Result
+from netavail.analysis.core.solver import NO_PATH
 from netavail.analysis.formula import polynomials, printing
 from netavail.analysis.formula.polynomials import Node
 from netavail.analysis.formula.symbols import Expr, Symbols, Value
 from netavail.engine.compiler import Compiler
-from netavail.engine.limits import Limits
+from netavail.engine.limits import Limits, now
 from netavail.engine.structure import FALSE, FIRST, TRUE
 from netavail.errors import NetavailError, TooLargeError, choice, listed, quoted
 from netavail.model.lowering import to_structure
@@ -39,6 +40,12 @@ class Formula(Result):
     quantities: dict[str, str]
     of: str
     format: str
+    method: str = "exact"
+
+    @property
+    def formula(self) -> str:
+        """`expression` as plain text."""
+        return printing.plain(self.expression)
 
     @cached_property
     def text(self) -> str:
@@ -46,10 +53,10 @@ class Formula(Result):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "formula": printing.plain(self.expression),
+            "formula": self.formula,
             "definitions": [[str(symbol), printing.plain(piece)] for symbol, piece in self.definitions],
             "symbols": self.symbols, "quantities": self.quantities, "of": self.of, "format": self.format,
-            "text": self.text, "method": "exact", "warnings": list(self.warnings), "notes": list(self.notes),
+            "text": self.text, "method": self.method, "warnings": list(self.warnings), "notes": list(self.notes),
         }  # fmt: skip
 
 
@@ -63,10 +70,10 @@ def _too_large(what: str) -> TooLargeError:
 
 def _circuit(model: Model, most_nodes: int) -> tuple[list[Node], list[int], int]:
     """The nodes and the inputs that the result depends on, and the result."""
-    if len(model.leaves) > 2 * most_nodes:
-        raise _too_large(f"it has {len(model.leaves):,} components")
-    half = np.full(len(model.leaves), 0.5)
-    limits = Limits(memory=1e6 + 1500 * most_nodes, deadline=time.monotonic() + _SECONDS, thorough=False)
+    if len(model.parts) > 2 * most_nodes:
+        raise _too_large(f"it has {len(model.parts):,} components")
+    half = np.full(len(model.parts), 0.5)
+    limits = Limits(memory=1e6 + 1500 * most_nodes, deadline=now() + _SECONDS, thorough=False)
     try:
         circuit = Compiler(to_structure(model), half, half, limits).solve(0, record=True).circuit
     except TooLargeError:
@@ -79,21 +86,21 @@ def _circuit(model: Model, most_nodes: int) -> tuple[list[Node], list[int], int]
             nodes.append((register, select, high, low))
             needed.update((select, high, low))
     if len(nodes) > most_nodes:
-        raise _too_large(f"it has {len(nodes):,} parts")
+        raise _too_large(f"it has {len(nodes):,} terms")
     return nodes[::-1], sorted(r for r in needed if FIRST <= r < circuit.inputs), circuit.roots[0]
 
 
 def _factored(
-    nodes: list[Node], leaves: dict[int, Value], root: int, dual: bool, positive: bool, whole: bool
+    nodes: list[Node], parts: dict[int, Value], root: int, dual: bool, positive: bool, whole: bool
 ) -> tuple[Expr, list[tuple[Expr, Expr]]]:
     """With `positive`, parallel parts are sums of positive terms, which keeps the digits of a small result."""
     one, zero = (FALSE, TRUE) if dual else (TRUE, FALSE)
     steps = [(r, x, low, high) if dual else (r, x, high, low) for r, x, high, low in nodes]
     uses: Counter[int] = Counter()
-    sizes, depths = Counter(leaves.keys()), Counter[int]()
+    sizes, depths = Counter(parts.keys()), Counter[int]()
     operands = {}
     for register, x, high, low in steps:
-        twice = low != zero and (high != one or positive) and x not in leaves
+        twice = low != zero and (high != one or positive) and x not in parts
         operands[register] = [x] * (1 + twice) + [high, low]
         uses.update(operands[register])
         sizes[register] = sum(sizes[operand] for operand in operands[register])
@@ -105,12 +112,12 @@ def _factored(
         )
         raise TooLargeError("the formula is too large for one expression", remedy)
     whole = whole or (sizes[root] <= _SMALL and depths[root] <= 3 * _DEEPEST_PIECE)
-    values = {one: sympy.Integer(1), zero: sympy.Integer(0)} | {r: value[dual] for r, value in leaves.items()}
+    values = {one: sympy.Integer(1), zero: sympy.Integer(0)} | {r: value[dual] for r, value in parts.items()}
     definitions: list[tuple[Expr, Expr]] = []
     for register, x, high, low in steps:
-        rest = leaves[x][not dual] if x in leaves else 1 - values[x]
+        rest = parts[x][not dual] if x in parts else 1 - values[x]
         if high == one and not positive:
-            value = 1 - sympy.Mul(rest, leaves[low][not dual] if low in leaves else 1 - values[low])
+            value = 1 - sympy.Mul(rest, parts[low][not dual] if low in parts else 1 - values[low])
         else:
             value = sympy.Mul(values[x], values[high]) + sympy.Mul(rest, values[low])
         sizes[register] = sum(sizes[operand] for operand in operands[register])
@@ -127,7 +134,7 @@ def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool
     nodes, inputs, root = _circuit(model, _MOST_POLYNOMIAL_NODES if uniform else _MOST_NODES)
     symbols, definitions, warnings = Symbols(model, dual, rates), list[tuple[Expr, Expr]](), list(model.warnings)
     if uniform:
-        if model.groups.keys() & model.leaves or symbols.timed:
+        if model.groups.keys() & model.parts or symbols.timed:
             raise NetavailError(
                 "--uniform needs parts of one kind, and this model has special blocks or lives", "Leave it out."
             )
@@ -148,21 +155,21 @@ def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool
         else:
             expression = sympy.Add(*(int(c) * p**k for k, c in enumerate(powers)))
     else:
-        leaves = {register: symbols.leaf(model.leaves[register - FIRST]) for register in inputs}
+        parts = {register: symbols.part(model.parts[register - FIRST]) for register in inputs}
         if expand:
             factors, terms = (
-                [value[dual] for value in leaves.values()],
+                [value[dual] for value in parts.values()],
                 polynomials.multilinear(nodes, inputs, root, dual),
             )
             products = ((c, *(x for i, x in enumerate(factors) if mask >> i & 1)) for mask, c in terms.items())
             expression = sympy.Add(*(sympy.Mul(*product) for product in products))
         else:
-            expression, definitions = _factored(nodes, leaves, root, dual, dual or format in ("python", "c"), whole)
+            expression, definitions = _factored(nodes, parts, root, dual, dual or format in ("python", "c"), whole)
     if symbols.warnings:
         hint = "" if rates else "; --rates writes out the blocks that have a closed form"
         warnings.append(f"a symbol stands for the whole block {listed(symbols.warnings)}{hint}")
     if root == FALSE:
-        warnings.append("no path joins the terminals, even with everything up, so the availability is 0")
+        warnings.append(f"{NO_PATH}, so the availability is 0")
     used = (
         set().union(expression.free_symbols, *(piece.free_symbols for _, piece in definitions))
         if rates
@@ -180,10 +187,18 @@ def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool
 def formula(
     model: Model, *, expand: bool = False, uniform: bool = False, rates: bool = False, unavailability: bool = False
 ) -> Expr:
-    """The availability as one SymPy expression in `r_NAME`; with `unavailability`, that in `q_NAME`.
+    """The availability as one SymPy expression in `r_NAME`.
 
-    `expand` multiplies it out, `uniform` makes it a polynomial in `p` (or `q`), and `rates` writes each component in
-    its rates `lambda_NAME` and `mu_NAME`.
+    Args:
+        model: from `parse`, `load` or `from_networkx`. It needs no numbers.
+        expand: multiply it out.
+        uniform: make it a polynomial in `p` (or `q`), which all components share.
+        rates: write each component in its rates `lambda_NAME` and `mu_NAME`.
+        unavailability: give the unavailability instead, in `q_NAME`.
+
+    >>> import netavail as na
+    >>> na.formula(na.parse("a + b"), uniform=True)
+    -p**2 + 2*p
     """
     return _formula(model, "text", expand, uniform, rates, unavailability, whole=True).expression
 
@@ -191,11 +206,20 @@ def formula(
 def export(
     model: Model,
     *,
-    format: str = "text",
+    format: str = defaults.FORMAT,
     expand: bool = False,
     uniform: bool = False,
     rates: bool = False,
     unavailability: bool = False,
 ) -> Formula:
-    """The formula with shared subexpressions, as "text", "latex", "mathml", "python" or "c"."""
+    """The formula with shared subexpressions, as text or as code.
+
+    Args:
+        format: "text", "latex", "mathml", "python" or "c".
+        model, expand, uniform, rates, unavailability: as for `formula`.
+
+    >>> import netavail as na
+    >>> na.export(na.parse("a * b"), unavailability=True).symbols
+    {'q_a': 'a', 'q_b': 'b'}
+    """
     return _formula(model, choice("--format", format, printing.FORMATS), expand, uniform, rates, unavailability, False)

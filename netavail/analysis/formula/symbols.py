@@ -1,4 +1,4 @@
-"""The symbol, or the closed form, that stands for each leaf of a formula. Names are never parsed as mathematics."""
+"""The symbol, or the closed form, that stands for each part of a formula. Names are never parsed as mathematics."""
 
 from __future__ import annotations
 
@@ -155,7 +155,7 @@ class Symbols:
             return self._lasting_pair(group, block) if self.timed else self._repairable_pair(group, block)
         return None
 
-    def leaf(self, name: str) -> Value:
+    def part(self, name: str) -> Value:
         if name not in self.model.groups:
             return self._unit(name)
         value = self._group(self.model.groups[name])

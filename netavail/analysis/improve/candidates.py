@@ -4,28 +4,32 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from netavail import progress
-from netavail.analysis.core.parts import Parts
-from netavail.analysis.core.posterior import Sampling
-from netavail.analysis.core.solver import Effort, Solver
-from netavail.engine.circuit.evaluation import Outcome
+from netavail.analysis.core.estimate import Bounded, mean_of
+from netavail.analysis.core.measure import OfDraws, Values
+from netavail.analysis.core.problem import Problem
+from netavail.analysis.core.solver import Solver
+from netavail.analysis.core.system import DOWN, bounded
+from netavail.engine.circuit.evaluation import Circuit, Outcome
 from netavail.estimation.law import Probability
 from netavail.model.changes import Change
 from netavail.model.lowering import to_structure
 from netavail.model.model import Model
 from netavail.model.parts import NamedGate, Term
 
-Choice = tuple[int, ...]  # numbers of changes
+Choice = tuple[int, ...]  # numbers of changes, in order
 
-_CELLS = 1 << 21
+_CELLS, _KEPT_SOLVERS = 1 << 21, 8
 
 
 def _with_spares(model: Model, changes: Sequence[Change]) -> tuple[Model, list[str]]:
-    """The model with one more leaf for each change, which nothing relies on; and the names of those leaves."""
+    """The model with one more part for each change, which nothing relies on; and the names of those parts."""
     components, groups, names = dict(model.components), dict(model.groups), []
     for number, change in enumerate(changes):
         names.append(name := f"\0{number}")
@@ -37,75 +41,120 @@ def _with_spares(model: Model, changes: Sequence[Change]) -> tuple[Model, list[s
             groups[name] = replace(groups[change.target], name=name, units=tuple(copies))
         elif change.target is not None:
             components[name] = replace(components[change.target], name=name)
-    # A gate that needs none of its members is always up: it makes them leaves, and changes nothing.
+    # A gate that needs none of its members is always up: it makes them parts, and changes nothing.
     gates: list[NamedGate] = [*model.gates, NamedGate(0, tuple(names))]
     members: list[Term] = [len(gates) - 1, *([] if model.requirement is None else [model.requirement])]
     gates.append(NamedGate(len(members), tuple(members)))
     return replace(model, components=components, groups=groups, gates=tuple(gates), requirement=len(gates) - 1), names
 
 
-class Options:
+class _Edit(NamedTuple):
+    """A spare part takes the place of another, or stands beside it."""
+
+    beside: bool
+    target: int
+    spare: int
+
+
+def _edited(values: Probability, edits: list[_Edit]) -> Probability:
+    up, down = values.up.copy(), values.down.copy()
+    for beside, target, spare in edits:
+        if beside:
+            up[target], down[target] = up[target] + down[target] * up[spare], down[target] * down[spare]
+        else:
+            up[target], down[target] = up[spare], down[spare]
+    return Probability(up, down)
+
+
+def _in_draws(variants: list[tuple[Circuit, list[_Edit]]], values: Values) -> Bounded:
+    table = values.table()
+    outcomes = np.stack([circuit.evaluate(*_edited(table, edits)) for circuit, edits in variants], axis=1)
+    return bounded(Outcome(*outcomes)).map(lambda rows: rows[DOWN])
+
+
+class Candidates:
     """Upgrades and duplicates only change a column of numbers. Each set of new links needs a circuit of its own."""
 
-    def __init__(
-        self, model: Model, changes: Sequence[Change], at: float | None, effort: Effort, sampling: Sampling
-    ) -> None:
-        self.changes, self.effort, self.sampling, self.at = changes, effort, sampling, at
-        self.model, spares = _with_spares(model, changes)
-        self.parts, self.limits = Parts(self.model), effort.limits()
-        self.point, column = self.parts.point(at), {name: i for i, name in enumerate(self.model.leaves)}
-        self._spares = [column[name] for name in spares]
-        self._targets = [column.get(change.target or "", -1) for change in changes]
+    def __init__(self, problem: Problem, changes: Sequence[Change], samples: int) -> None:
+        model, spares = _with_spares(problem.model, changes)
+        self.changes, self.samples, self.problem = changes, samples, replace(problem, model=model)
+        self.timed_out = False
+        column = {name: i for i, name in enumerate(model.parts)}
+        self._edits = {
+            i: _Edit(change.part is None, column[change.target], column[spares[i]])
+            for i, change in enumerate(changes)
+            if change.target is not None
+        }
         self._solvers: dict[Choice, Solver] = {}
-        self._draws: Probability | None = None
+        self._known: dict[Choice, Outcome] = {}
 
     def links_of(self, choice: Choice) -> Choice:
-        return tuple(sorted(i for i in choice if self.changes[i].link))
+        return tuple(i for i in choice if self.changes[i].link)
+
+    def edits_of(self, choice: Choice) -> list[_Edit]:
+        return sorted(self._edits[i] for i in choice if i in self._edits)
 
     def solver(self, choice: Choice) -> Solver:
-        links = self.links_of(choice)
+        links, model = self.links_of(choice), self.problem.model
         if links not in self._solvers:
-            if len(self._solvers) > 8:
+            if len(self._solvers) > _KEPT_SOLVERS:
                 self._solvers.pop(next(key for key in self._solvers if key))
             added = {f"\0{i}": replace(link, term=f"\0{i}") for i in links if (link := self.changes[i].link)}
-            model = replace(self.model, links=self.model.links | added)
-            self._solvers[links] = Solver(to_structure(model), self.point, self.effort, self.limits)
+            self._solvers[links] = self.problem.asking(to_structure(replace(model, links=model.links | added))).solver
         return self._solvers[links]
 
-    def _apply(self, choice: Choice, values: Probability) -> Probability:
-        up, down = values.up.copy(), values.down.copy()
-        for i in sorted(choice, key=lambda i: self.changes[i].part is None):
-            target, spare = self._targets[i], self._spares[i]
-            if target >= 0 and self.changes[i].part is not None:
-                up[target], down[target] = up[spare], down[spare]
-            elif target >= 0:
-                up[target], down[target] = up[target] + down[target] * up[spare], down[target] * down[spare]
-        return Probability(up, down)
+    def of_draws(self, choices: Sequence[Choice]) -> OfDraws:
+        variants = [(self.solver(choice).circuit(draws=self.samples), self.edits_of(choice)) for choice in choices]
+        steps = sum(len(circuit.nodes) + 10 * circuit.components for circuit, _ in variants)
+        return OfDraws(partial(_in_draws, variants), len(choices), steps)
 
-    def drawn(self, choice: Choice) -> Outcome:
-        """The outcome in each draw. All choices see the same draws."""
-        if self._draws is None:
-            blocks = self.parts.blocks(self.sampling.samples, self.sampling.seed)
-            self._draws = Probability(
-                *np.concatenate([self.parts.sample(x, self.point, self.at) for x in blocks], axis=2)
-            )
-        circuit = self.sampling.circuit(self.solver(choice), self.effort.tolerance)
-        return circuit.evaluate(*self._apply(choice, self._draws))
+    def _solved(self, links: Choice, choices: list[Choice]) -> list[Outcome]:
+        """The mean outcomes of choices that add the same links. If they are sampled, all see the same draws."""
+        point, solver = self.problem.point, self.solver(links)
+        if self.problem.parts.sampled:
+            means = mean_of(*self.problem.draws(self.of_draws(choices), self.samples, for_mean=True)).value
+            return [Outcome(1 - down, down, 0.0) for down in means.tolist()]
+        if links and choices == [links]:
+            return [solver.solve()]
+        found, step = list[Outcome](), max(1, _CELLS // len(point.up))
+        for start in range(0, len(choices), step):
+            table = np.stack([_edited(point, self.edits_of(x)) for x in choices[start : start + step]], axis=-1)
+            found += map(Outcome, *(row.tolist() for row in solver.circuit().evaluate(*table)))
+        return found
 
-    def outcomes(self, choices: Sequence[Choice]) -> Outcome:
-        """The mean outcome of each choice."""
-        table, by_links = np.empty((3, len(choices))), defaultdict(list)
-        for number, choice in enumerate(choices):
-            by_links[self.links_of(choice)].append(number)
-        step = max(1, _CELLS // len(self.point.up))
-        for done, (links, numbers) in enumerate(by_links.items()):
+    def outcomes(self, choices: Sequence[Choice]) -> list[Outcome]:
+        by_links = defaultdict(list)
+        for choice in dict.fromkeys(choice for choice in choices if choice not in self._known):
+            by_links[self.links_of(choice)].append(choice)
+        for done, (links, alike) in enumerate(by_links.items()):
             progress.advance("Comparing changes", done / len(by_links))
-            if self.parts.sampled:
-                table[:, numbers] = np.transpose([np.mean(self.drawn(choices[number]), axis=1) for number in numbers])
-            elif links and [len(choices[number]) for number in numbers] == [len(links)]:
-                table[:, numbers[0]] = self.solver(links).solve()
-            else:
-                for part in (numbers[start : start + step] for start in range(0, len(numbers), step)):
-                    values = np.stack([self._apply(choices[number], self.point) for number in part], axis=-1)
-                    table[:, part] = self.solver(links).circuit().evaluate(*values)
-        return Outcome(*table)
+            self._known.update(zip(alike, self._solved(links, alike), strict=True))
+            self.timed_out |= self.solver(links).timed_out
+        return [self._known[choice] for choice in choices]
+
+
+def _with_gains(rows: Bounded, before: list[int]) -> Bounded:
+    value, low, high = rows
+    gains = Bounded(value[before] - value[1:], low[before] - high[1:], high[before] - low[1:])
+    return Bounded.joined([rows, gains], axis=0)
+
+
+def _gains_in_draws(of_draws: OfDraws, before: list[int], values: Values) -> Bounded:
+    return _with_gains(of_draws.function(values), before)
+
+
+@dataclass(frozen=True, eq=False)
+class Gains:
+    """The unavailability after each choice; then what each but the first gains on the choice numbered in `before`."""
+
+    candidates: Candidates
+    choices: list[Choice]
+    before: list[int]
+
+    def at_means(self) -> Bounded:
+        outcome = Outcome(*np.transpose(self.candidates.outcomes(self.choices)))
+        return _with_gains(bounded(outcome).map(lambda rows: rows[DOWN]), self.before)
+
+    def of_draws(self, samples: int) -> OfDraws:
+        each = self.candidates.of_draws(self.choices)
+        return OfDraws(partial(_gains_in_draws, each, self.before), 2 * each.rows, each.steps)

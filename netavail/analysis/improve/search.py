@@ -5,28 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice, pairwise
+from itertools import islice
 from typing import Unpack
 
-import numpy as np
-
-from netavail import units
-from netavail.analysis.core.parts import Parts
-from netavail.analysis.core.posterior import Sampling, standard_error
+from netavail import defaults, units
+from netavail.analysis.core.estimate import Estimate
+from netavail.analysis.core.problem import Problem
 from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result
-from netavail.analysis.core.solver import Accuracy, Effort, bounds_of, method_of
-from netavail.analysis.evaluate import time_of
-from netavail.analysis.improve.candidates import Choice, Options
-from netavail.engine.circuit.evaluation import Outcome
+from netavail.analysis.core.settings import Accuracy, Settings
+from netavail.analysis.core.workers import Scheduler
+from netavail.analysis.improve.candidates import Candidates, Choice, Gains
 from netavail.errors import NetavailError
 from netavail.model.changes import Change
-from netavail.model.lowering import to_structure
 from netavail.model.model import Model
 from netavail.readers.candidates import read_candidates
 from netavail.readers.options import Tabular
 
 _MOST_CHOICES, _MOST_SAMPLED_CHOICES, _MOST_CIRCUITS = 30_000, 600, 600
-_MOST_CELLS = 20_000_000
+_ALTERNATIVES = 5
 _TIE = 1e-12
 
 
@@ -55,6 +51,7 @@ class Improvement(Result):
     budget: float
     candidates: int
     unavailability_before: float
+    standard_error: float  # of that
     method: str
     timed_out: bool
     at_hours: float | None = field(default=None, metadata=OPTIONAL)
@@ -63,27 +60,17 @@ class Improvement(Result):
 
 
 class _Search:
-    def __init__(self, options: Options, budget: float) -> None:
-        self.options, self.changes, self.budget = options, options.changes, budget * (1 + _TIE)
-        self._known: dict[Choice, Outcome] = {}
+    def __init__(self, candidates: Candidates, budget: float) -> None:
+        self.candidates, self.changes, self.budget = candidates, candidates.changes, budget * (1 + _TIE)
 
     def cost(self, choice: Choice) -> float:
         return math.fsum(self.changes[i].cost for i in choice)
 
-    def outcome(self, choice: Choice) -> Outcome:
-        self.values([choice])
-        return self._known[tuple(sorted(choice))]
-
     def values(self, choices: Sequence[Choice]) -> list[float]:
-        keys = [tuple(sorted(choice)) for choice in choices]
-        if fresh := [key for key in dict.fromkeys(keys) if key not in self._known]:
-            self._known.update(
-                zip(fresh, map(Outcome, *(x.tolist() for x in self.options.outcomes(fresh))), strict=True)
-            )
-        return [self._known[key].middle[1] for key in keys]
+        return [x.middle[1] for x in self.candidates.outcomes([tuple(sorted(choice)) for choice in choices])]
 
     def additions(self, choice: Choice, pool: Sequence[int]) -> Iterator[int]:
-        """The changes that fit the budget. A component takes at most one change."""
+        """The changes that fit the budget. A part takes at most one change."""
         room, touched = self.budget - self.cost(choice), {self.changes[i].target for i in choice} - {None}
         return (
             i
@@ -119,9 +106,9 @@ class _Search:
         return choice
 
     def run(self) -> tuple[Choice, str]:
-        most = _MOST_SAMPLED_CHOICES if self.options.parts.sampled else _MOST_CHOICES
+        most = _MOST_SAMPLED_CHOICES if self.candidates.problem.parts.sampled else _MOST_CHOICES
         choices, everything = list(islice(self.all_choices(), most + 1)), range(len(self.changes))
-        few = len(choices) <= most and len(set(map(self.options.links_of, choices))) <= _MOST_CIRCUITS
+        few = len(choices) <= most and len(set(map(self.candidates.links_of, choices))) <= _MOST_CIRCUITS
         if few or all(len(choice) < 2 for choice in islice(self.all_choices(), len(self.changes) + 2)):
             chosen = self.best(choices if few else list(self.all_choices()))
             return self.greedy(chosen, use_all=True), "exhaustive"
@@ -129,89 +116,93 @@ class _Search:
         single = self.best([(i,) for i in self.additions((), everything)])
         return self.best([self.greedy(everything), self.greedy(everything, single)]), "greedy"
 
-    def step(self, before: Choice, after: Choice, with_draws: bool) -> Step:
-        change, old, new = self.changes[after[-1]], self.outcome(before), self.outcome(after)
-        gain, (low, high) = old.middle[1] - new.middle[1], bounds_of(new)
-        interval = error = None
-        if with_draws and self.options.parts.uncertain:
-            gains = self.options.drawn(before).middle[1] - self.options.drawn(after).middle[1]
-            ends = self.options.sampling.interval(gains)
-            interval, error = (
-                (float(ends[0]), float(ends[1])),
-                standard_error(gains) * self.options.parts.sampled,
-            )
-        limits = bounds_of(old)[0] - high, bounds_of(old)[1] - low
-        return Step(
-            change.name,
-            change.cost,
-            new.middle[1],
-            gain,
-            gain * 60 * units.HOURS_A_YEAR,
-            (low, high),
-            limits,
-            interval,
-            error,
-        )
+
+def _step(change: Change, after: Estimate, gain: Estimate) -> Step:
+    return Step(
+        change=change.name,
+        cost=change.cost,
+        unavailability=after.value,
+        gain=gain.value,
+        minutes_saved_per_year=gain.value * units.MINUTES_A_YEAR,
+        unavailability_bounds=after.bounds,
+        gain_bounds=gain.bounds,
+        gain_interval=None if gain.interval is None else tuple(gain.interval.tolist()),
+        standard_error=None if gain.interval is None else gain.standard_error,
+    )
+
+
+def _improvement(problem: Problem, changes: list[Change], budget: float, **remarks: list[str]) -> Improvement:
+    _ = problem.point, problem.structure  # A fault of the model itself is reported in its own terms.
+    candidates = Candidates(problem, changes, problem.settings.samples or defaults.RANK_SAMPLES)
+    search = _Search(candidates, budget)
+    chosen, kind = search.run()
+    singles = [(i,) for i in search.additions((), range(len(changes)))]
+    ranked = [choice for _, choice in sorted(zip(search.values(singles), singles, strict=True))[:_ALTERNATIVES]]
+
+    choices = [*(tuple(sorted(chosen[:n])) for n in range(len(chosen) + 1)), *ranked]
+    gains = Gains(candidates, choices, before=[*range(len(chosen)), *[0] * len(ranked)])
+    found = candidates.problem.average(gains, candidates.samples, interval=True)
+    made = [*chosen, *(single for (single,) in ranked)]
+    steps = [_step(changes[i], found[n + 1], found[n + len(choices)]) for n, i in enumerate(made)]
+
+    widest = max(candidates.outcomes([(), choices[len(chosen)]]), key=lambda outcome: outcome.width)
+    warnings = [*remarks["warnings"], *candidates.problem.warnings, *candidates.solver(()).warnings(widest)]
+    if not chosen:
+        warnings.append("no candidate within the budget lowers the unavailability")
+    if any(step.gain_bounds[0] <= 0 < step.gain_bounds[1] for step in steps[: len(chosen)]):
+        warnings.append("the bounds are too wide to show that every step gains; lower --tolerance")
+    return Improvement(
+        steps=tuple(steps[: len(chosen)]),
+        alternatives=tuple(steps[len(chosen) :]),
+        search=kind,
+        budget=budget,
+        candidates=len(changes),
+        unavailability_before=found[0].value,
+        standard_error=found[0].standard_error,
+        method=found.method,
+        timed_out=candidates.timed_out or candidates.problem.timed_out,
+        at_hours=problem.settings.at,
+        level=problem.settings.level if found.draws else None,
+        model=problem.model,
+        **problem.remarks(warnings, remarks["notes"]),
+    )
 
 
 def improve(
     model: Model,
     *,
     candidates: Tabular = None,
-    budget: float = 1,
+    budget: float = defaults.BUDGET,
     at: units.Duration | None = None,
-    samples: int = 4000,
-    seed: int = 0,
-    level: units.Fraction = 0.9,
+    samples: int | None = None,
+    seed: int = defaults.SEED,
+    level: units.Fraction = defaults.LEVEL,
     encoding: str | None = None,
     decimal: str | None = None,
+    scheduler: Scheduler = None,
+    threads: int | None = None,
     **accuracy: Unpack[Accuracy],
 ) -> Improvement:
-    """The changes that lower the mean unavailability most. By default any one component may be duplicated, at cost 1.
+    """The changes that lower the mean unavailability most.
 
-    `candidates` is a table file, a pandas frame or a list of dicts: new links (from, to) and upgrades (component).
+    Args:
+        model: from `parse`, `load` or `from_networkx`.
+        candidates: a table file, a pandas frame or a list of dicts, of new links (from, to) and upgrades (component).
+            By default any one part may be duplicated, at a cost of 1.
+        budget: the most to spend.
+        encoding, decimal: how to read the table.
+        samples: the count of draws; by default 4,000.
+        at, seed, level, scheduler, threads, **accuracy: as for `evaluate`.
+
+    >>> import netavail as na
+    >>> na.improve(na.parse("a * (b + c)", default=0.9)).steps[0].change
+    'duplicate a'
     """
     if not 0 <= budget < math.inf:
         raise NetavailError(f"--budget cannot be {budget}", "Give a number from 0 up, in the unit of the costs.")
-    hours, sampling, effort = time_of(at), Sampling.of(samples, seed, level), Effort.of(**accuracy)
-    own, _ = Parts(model), to_structure(model)
-    own.point(hours)
-    warnings = [*model.warnings, *own.warnings(hours is not None)]
-    changes, notes = [Change(f"duplicate {name}", 1.0, name) for name in model.leaves], list[str]()
-    if candidates is not None:
-        changes, notes, remarks = read_candidates(candidates, model, {"encoding": encoding, "decimal": decimal})
-        warnings += remarks
-    if own.uncertain:
-        sampling, fewer = sampling.kept_for(len(model.leaves) + len(changes), _MOST_CELLS)
-        warnings += fewer
-    options = Options(model, changes, hours, effort, sampling)
-    search = _Search(options, budget)
-    chosen, kind = search.run()
-    singles = [(i,) for i in search.additions((), range(len(changes)))]
-    ranked = [choice for _, choice in sorted(zip(search.values(singles), singles, strict=True))[:5]]
-    steps = tuple(search.step(a, b, True) for a, b in pairwise(chosen[:n] for n in range(len(chosen) + 1)))
-    if not steps:
-        warnings.append("no candidate within the budget lowers the unavailability")
-    if any(step.gain_bounds[0] <= 0 < step.gain_bounds[1] for step in steps):
-        warnings.append("the bounds are too wide to show that every step gains; lower --tolerance")
-    before, solver = search.outcome(()), options.solver(())
-    warnings += solver.warnings(
-        max(search.outcome(chosen), before, key=lambda x: x.width)
-        if not options.parts.sampled
-        else before._replace(undecided=0.0)
-    )
-    return Improvement(
-        steps=steps,
-        alternatives=tuple(search.step((), single, False) for single in ranked),
-        search=kind,
-        budget=budget,
-        candidates=len(changes),
-        unavailability_before=before.middle[1],
-        timed_out=solver.timed_out,
-        at_hours=hours,
-        method=method_of(Outcome(*np.add(before, search.outcome(chosen))), options.parts.sampled),
-        level=sampling.level if options.parts.uncertain else None,
-        model=model,
-        warnings=tuple(warnings),
-        notes=(*model.notes, *notes),
-    )
+    with Problem.of(model, Settings.of(samples, seed, level, at, **accuracy), scheduler, threads) as problem:
+        if candidates is None:
+            changes = [Change(f"duplicate {name}", 1.0, name) for name in model.parts]
+            return _improvement(problem, changes, budget, notes=[], warnings=[])
+        changes, notes, warnings = read_candidates(candidates, model, {"encoding": encoding, "decimal": decimal})
+        return _improvement(problem, changes, budget, notes=notes, warnings=warnings)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import heapq
 import math
-import time
 from itertools import count
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ import numpy as np
 from netavail import progress
 from netavail.arrays import Floats
 from netavail.engine.cuts.min_cut import MinCutFinder
+from netavail.engine.limits import now
 from netavail.engine.structure import Structure
 
 _TIE = 1e-10
@@ -34,20 +34,19 @@ class Cuts(NamedTuple):
 
 
 class _Branch(NamedTuple):
+    """The cuts that hold the first `depth` of `members`, and none of `outside`. Siblings share `members`."""
+
     bound: float
     unexplored: bool
     serial: int
-    inside: tuple[int, ...]
+    members: list[int]
+    depth: int
     outside: tuple[int, ...]
     cut: list[int]
 
-
-def _minimal(finder: MinCutFinder, cut: list[int], inside: tuple[int, ...]) -> tuple[int, ...]:
-    kept = list(dict.fromkeys([*cut, *inside]))
-    for component in sorted(kept, key=lambda member: member in inside):
-        if finder.is_cut(rest := [other for other in kept if other != component]):
-            kept = rest
-    return tuple(sorted(kept))
+    @property
+    def inside(self) -> list[int]:
+        return self.members[: self.depth]
 
 
 def cheapest_cuts(
@@ -60,18 +59,18 @@ def cheapest_cuts(
 ) -> Cuts:
     """Up to `top` minimal cuts of at most `max_order` components. An infinite price keeps a component out of all."""
     finder, serials = MinCutFinder(structure), count(0, -1)
-    branches = [_Branch(0.0, True, next(serials), (), (), [])]
+    branches = [_Branch(0.0, True, next(serials), [], 0, (), [])]
     found: dict[tuple[int, ...], float] = {}
     waiting: list[float] = []
     settled = work = 0
 
     def priced(base: Floats, branch: _Branch) -> tuple[float, list[int]]:
         own = base.copy()
-        own[list(branch.inside)], own[list(branch.outside)] = 0.0, np.inf
+        own[branch.inside], own[list(branch.outside)] = 0.0, np.inf
         cost, cut = finder.cheapest(own)
-        return cost + float(base[list(branch.inside)].sum()), cut
+        return cost + float(base[branch.inside].sum()), cut
 
-    while branches and settled < top and work < most_work and time.monotonic() < deadline:
+    while branches and settled < top and work < most_work and now() < deadline:
         branch = heapq.heappop(branches)
         work += finder.size
         if branch.unexplored:
@@ -80,14 +79,18 @@ def cheapest_cuts(
             if bound < np.inf and fits:
                 heapq.heappush(branches, branch._replace(bound=max(bound, branch.bound), unexplored=False, cut=cut))
         else:
-            minimal = _minimal(finder, branch.cut, branch.inside)
+            inside = set(branch.inside)
+            minimal = finder.minimal([*(x for x in branch.cut if x not in inside), *branch.inside], deadline)
+            if minimal is None:
+                heapq.heappush(branches, branch)
+                break
             if minimal not in found and (max_order is None or len(minimal) <= max_order):
                 found[minimal] = float(prices[list(minimal)].sum())
                 heapq.heappush(waiting, found[minimal])
-            free = [component for component in minimal if component not in branch.inside]
-            for i, component in enumerate(free):
-                inside, outside = (*branch.inside, *free[:i]), (*branch.outside, component)
-                heapq.heappush(branches, _Branch(branch.bound, True, next(serials), inside, outside, []))
+            members = [*branch.inside, *(component for component in minimal if component not in inside)]
+            for depth in range(branch.depth, len(members)):
+                outside = (*branch.outside, members[depth])
+                heapq.heappush(branches, _Branch(branch.bound, True, next(serials), members, depth, outside, []))
         while waiting and (not branches or waiting[0] <= branches[0].bound + _TIE):
             heapq.heappop(waiting)
             settled += 1

@@ -6,8 +6,25 @@ import numpy as np
 
 from netavail.arrays import Floats, Ints
 from netavail.engine.jit import Kernel, helper
+from netavail.engine.limits import now
 from netavail.engine.structure import FIRST, Structure
 from netavail.engine.structure_arrays import StructureArrays
+
+
+@helper
+def _select(chosen: Ints, cost: Floats, low: int, high: int, last: int) -> None:
+    """Rearrange `chosen[low:high + 1]` so that no term up to `last` costs more than a later one (quickselect)."""
+    while low <= last < high:
+        pivot, i, j = cost[chosen[last]], low, high
+        while i <= j:
+            while cost[chosen[i]] < pivot:
+                i += 1
+            while cost[chosen[j]] > pivot:
+                j -= 1
+            if i <= j:
+                chosen[i], chosen[j] = chosen[j], chosen[i]
+                i, j = i + 1, j - 1
+        low, high = i if j < last else low, j if last < i else high
 
 
 @helper
@@ -15,10 +32,8 @@ def _price_gates(flat: StructureArrays, cost: Floats, chosen: Ints) -> None:
     """A gate costs its cheapest members that bring it down; those are moved to the front of its row of `chosen`."""
     for gate in range(len(flat.needed)):
         first, end, total = flat.member_offsets[gate], flat.member_offsets[gate + 1], 0.0
+        _select(chosen, cost, first, end - 1, end - flat.needed[gate])
         for i in range(first, end - flat.needed[gate] + 1):
-            for j in range(i + 1, end if flat.needed[gate] > 1 else i):
-                if cost[chosen[j]] < cost[chosen[i]]:
-                    chosen[i], chosen[j] = chosen[j], chosen[i]
             total += cost[chosen[i]]
         cost[flat.first_gate + gate] = total
 
@@ -57,7 +72,12 @@ def _flow(flat: StructureArrays, start: int, end: int, enough: float, room: Floa
 def _cheapest(
     flat: StructureArrays, cost: Floats, chosen: Ints, room: Floats, via: Ints, queue: Ints, broken: Ints
 ) -> float:
-    """The least cost. `broken` flags the terms that it brings down."""
+    """The least cost of a cut.
+
+    `cost` has each term's price, given for the components and found for the gates. `chosen` is `flat.members` in
+    some order. `room` is each arc's residual capacity; `via` and `queue` serve the search over the split vertices.
+    `broken` is set to flag the terms that the cut brings down.
+    """
     _price_gates(flat, cost, chosen)
     best = cost[flat.requirement]
     for term in range(len(broken)):
@@ -101,14 +121,23 @@ class MinCutFinder:
         self._broken = np.empty(flat.terms, np.int64)
         self.size = flat.terms + len(flat.members) + len(flat.arcs) * len(flat.journeys)
 
-    def cheapest(self, prices: Floats) -> tuple[float, list[int]]:
-        """A lower bound on the price of any cut, and the components of one cut. Infinite if there is none."""
+    def _least_cost(self, prices: Floats) -> float:
         self._cost[FIRST : self._flat.first_gate] = prices / self._uses
         kernel = _cheapest.sized(self.size)
-        cost = kernel(self._flat, self._cost, self._chosen, self._room, self._via, self._queue, self._broken)
-        return cost, np.flatnonzero(self._broken[FIRST : self._flat.first_gate]).tolist()
+        return kernel(self._flat, self._cost, self._chosen, self._room, self._via, self._queue, self._broken)
 
-    def is_cut(self, components: list[int]) -> bool:
+    def cheapest(self, prices: Floats) -> tuple[float, list[int]]:
+        """A lower bound on the price of any cut, and the components of one cut. Infinite if there is none."""
+        return self._least_cost(prices), np.flatnonzero(self._broken[FIRST : self._flat.first_gate]).tolist()
+
+    def minimal(self, cut: list[int], deadline: float) -> tuple[int, ...] | None:
+        """The cut without the members that it does not need, which are tried in order. None if time runs out."""
         prices = np.full(len(self._uses), np.inf)
-        prices[components] = 0.0
-        return self.cheapest(prices)[0] == 0
+        prices[cut] = 0.0
+        for component in cut:
+            if now() > deadline:
+                return None
+            prices[component] = np.inf
+            if self._least_cost(prices) > 0:
+                prices[component] = 0.0
+        return tuple(np.flatnonzero(prices == 0).tolist())

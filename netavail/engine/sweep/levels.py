@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,6 +11,7 @@ import numpy as np
 
 from netavail import progress
 from netavail.arrays import Floats, Ints, Words
+from netavail.engine.limits import now
 from netavail.engine.structure import FIRST
 from netavail.engine.sweep import steps as s
 from netavail.engine.sweep.expansion import BATCH, expand
@@ -97,7 +97,7 @@ def sweep(
             raise OutOfStates
         if count > 2000 or number % 64 == 63:
             progress.advance(task, number / len(plan.steps))
-            if time.monotonic() > deadline:
+            if now() > deadline:
                 raise OutOfTime
         step, buckets = plan.steps[number], 4 << (count - count // 4).bit_length()
         there.reserve(2 * count)

@@ -50,7 +50,7 @@ class _Slots:
         heapq.heappush(self._free, self.held.pop(owner))
 
 
-class _Writer:
+class _StepWriter:
     def __init__(self, conditions: Conditions) -> None:
         self.conditions = conditions
         self.rows: list[list[int]] = []
@@ -118,7 +118,7 @@ def make_plan(
 
     With `targets`, the network's only terminal is the source, and the sweep follows every choice of one target.
     """
-    kind, writer, slots = _kind(network), _Writer(conditions), _Slots()
+    kind, writer, slots = _kind(network), _StepWriter(conditions), _Slots()
     pinned = network.terminals if kind == s.REACH_MUTUAL else ()
     roles = dict.fromkeys(network.terminals, s.TERMINAL)
     if not network.mutual:

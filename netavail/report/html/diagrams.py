@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from netavail.model.model import Model
-from netavail.model.parts import Term, leaves_under
+from netavail.model.parts import Term, parts_under
 from netavail.report.html.layout import positions
 from netavail.report.text.words import shortened
 
@@ -22,7 +22,7 @@ _MOST_BOXES, _DEEPEST, _MOST_MEMBERS = 120, 12, 24
 
 
 class Shape(NamedTuple):
-    """A box (x, y, width, height), a node (x, y, radius) or a link (its path). `parts` are the leaves behind it."""
+    """A box (x, y, width, height), a node (x, y, radius) or a link (its path). `parts` are the parts behind it."""
 
     name: str
     parts: tuple[str, ...]
@@ -54,7 +54,7 @@ class Diagram:
 
 
 def _shape(model: Model, name: str, terms: list[Term | None], criticality: Mapping[str, float]) -> Shape:
-    parts = tuple(dict.fromkeys(leaves_under(model.gates, terms)))
+    parts = tuple(dict.fromkeys(parts_under(model.gates, terms)))
     worst = max((criticality.get(part, 0.0) for part in parts), default=0.0)
     return Shape(name, parts, max(i for i, (least, _) in enumerate(SHADES) if worst >= least or not i))
 

@@ -5,21 +5,20 @@ from __future__ import annotations
 import math
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any, Unpack
 
 from markupsafe import Markup
 
-from netavail import __version__, units
-from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result
-from netavail.analysis.core.solver import Accuracy
-from netavail.analysis.core.workers import Scheduler, Workers
-from netavail.analysis.cuts import CutSets, cuts
-from netavail.analysis.evaluate import Evaluation, evaluate
+from netavail import __version__, defaults, units
+from netavail.analysis.core.problem import Problem
+from netavail.analysis.core.settings import Accuracy, Settings
+from netavail.analysis.core.workers import Scheduler
+from netavail.analysis.evaluate import Evaluation
 from netavail.analysis.formula.expression import export
-from netavail.analysis.rank import Ranking, rank
-from netavail.analysis.sla import Breach, sla
+from netavail.analysis.rank import Ranking
+from netavail.analysis.report import Report, findings
 from netavail.errors import TooLargeError
 from netavail.model.model import Model
 from netavail.readers.options import FilePath
@@ -27,22 +26,10 @@ from netavail.report.html.diagrams import SHADES, Diagram, diagram
 from netavail.report.html.rendering import render
 from netavail.report.plots.figures import painters, rendered
 from netavail.report.text import answer, decisions, inputs, words
+from netavail.report.text.sheet import Sheet
 from netavail.writers.files import checked_output, write_whole
 
-_ROWS, _CUTS, _FORMULA_PARTS, _FORMULA_LENGTH = 300, 10, 16, 700
-_RANK_DRAWS, _RANK_CELLS, _RANK_TOLERANCE = 4000, 2_000_000, 1e-4
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Report(Result):
-    """The results that the page shows, and the page itself as `html`."""
-
-    output: str | None
-    evaluation: Evaluation
-    sla: Breach | None = field(default=None, metadata=OPTIONAL)
-    ranking: Ranking = field(metadata=HIDDEN, repr=False)
-    cuts: CutSets = field(metadata=HIDDEN, repr=False)
-    html: str = field(metadata=HIDDEN, repr=False)
+_ROWS, _FORMULA_PARTS, _FORMULA_LENGTH = 300, 16, 700
 
 
 def _figures(result: Any) -> list[Markup]:
@@ -94,19 +81,11 @@ def _plain_words(result: Evaluation, ranking: Ranking) -> list[str]:
                 f"The weakest part is {words.shortened(name, 60)}: if it never failed, "
                 f"{words.share(part.criticality)} of the downtime would go."
             )
-    how = {
-        "exact": f"The figure is exact for this model{'; the interval is sampled' * bool(posterior)}.",
-        "bounds": (
-            "The figure is bounded: the calculation leaves at most "
-            f"{words.number(result.unavailability_bounds[1] - down, 2)} in doubt."
-        ),
-        "sampled": f"The figure is sampled, with a standard error of {words.number(result.standard_error, 2)}.",
-    }
-    return [*lines, how[result.method]]
+    return lines
 
 
 def _tips(picture: Diagram, ranking: Ranking, model: Model) -> dict[str, list[str]]:
-    """What is shown of each leaf that is drawn: at most its few weakest, for a shape that has many."""
+    """What is shown of each part that is drawn: at most its few weakest, for a shape that has many."""
     order, found = {name: i for i, name in enumerate(ranking.components)}, {}
     for shapes in (picture.boxes, picture.links, picture.nodes):
         shapes[:] = [x._replace(parts=tuple(sorted(x.parts, key=order.__getitem__)[:3])) for x in shapes]
@@ -125,10 +104,49 @@ def _tips(picture: Diagram, ranking: Ranking, model: Model) -> dict[str, list[st
 
 def _formula(model: Model) -> tuple[str, dict[str, str]] | None:
     try:
-        found = export(model) if len(model.leaves) <= _FORMULA_PARTS else None
+        found = export(model) if len(model.parts) <= _FORMULA_PARTS else None
     except TooLargeError:
         return None
     return (found.text, found.symbols) if found and len(found.text) <= _FORMULA_LENGTH else None
+
+
+def _without(sheet: Sheet, *labels: str) -> Sheet:
+    """The page says its question, and its unavailability and how that was found, only once."""
+    return replace(sheet, facts=[fact for fact in sheet.facts if fact[0] not in ("Question", "Time", *labels)])
+
+
+def _page(found: Report, title: str, command: str) -> str:
+    result, ranking, model = found.evaluation, found.ranking, found.evaluation.model
+    picture = diagram(model, {name: part.criticality for name, part in ranking.components.items()})
+    members = (model.groups[name].units if name in model.groups else (name,) for name in ranking.components)
+    units_shown = [model.components[name] for group in members for name in group][:_ROWS]
+    sla = found.sla and decisions.breach(found.sla)
+    if sla:
+        sla.facts = [("Simulation" if label == "Method" else label, text) for label, text in sla.facts]
+    return render(
+        "report.html",
+        title=title,
+        question=answer.question(model),
+        version=__version__,
+        headline=answer.headline(result),
+        method=result.method,
+        plain_words=_plain_words(result, ranking),
+        answer=_without(answer.evaluation(result)),
+        picture=picture,
+        tips=_tips(picture, ranking, model),
+        shades=SHADES,
+        system_figures=_figures(result) if result.posterior or result.curve else [],
+        evidence=inputs.components(model, units_shown, result.at_hours, len(model.units)),
+        ranking=_without(decisions.ranking(ranking, _ROWS), "Unavailability", "Method"),
+        ranking_figures=_figures(ranking),
+        cuts=_without(decisions.cut_sets(found.cuts), "Method"),
+        sla=sla and _without(sla),
+        sla_figures=_figures(found.sla) if found.sla else [],
+        formula=_formula(model),
+        warnings=found.warnings,
+        notes=found.notes,
+        command=command,
+    )
 
 
 def write_report(
@@ -136,83 +154,41 @@ def write_report(
     output: FilePath | None = None,
     *,
     target: units.Fraction | None = None,
-    period: units.Duration = "30d",
-    risk: units.Fraction = 0.05,
+    period: units.Duration = defaults.SLA_PERIOD,
+    risk: units.Fraction = defaults.SLA_RISK,
     at: units.Duration | None = None,
-    samples: int = 10_000,
-    seed: int = 0,
-    level: units.Fraction = 0.9,
+    samples: int | None = None,
+    seed: int = defaults.SEED,
+    level: units.Fraction = defaults.LEVEL,
     title: str | None = None,
     command: str | None = None,
     scheduler: Scheduler = None,
     threads: int | None = None,
     **accuracy: Unpack[Accuracy],
 ) -> Report:
-    """Write the report, with the risk of missing an SLA if `target` is given.
+    """One HTML page with the answer, the weak points and the evidence.
 
-    `command` is shown as the way to redo it.
+    Args:
+        model: from `parse`, `load` or `from_networkx`.
+        output: the file to write. Without one, the page is only in the result's `html`.
+        target, period, risk: as for `sla`. With a target, the page has the risk of missing it.
+        title: the name of the system on the page.
+        command: what the page shows as the way to make it again.
+        samples: the count of draws for every question on the page; by default each has its own.
+        at, seed, level, scheduler, threads, **accuracy: as for `evaluate`. The time limit is for the whole page.
+
+    >>> import netavail as na
+    >>> "89.1%" in na.write_report(na.parse("a * (b + c)", default=0.9)).html
+    True
     """
     if output is not None:
-        checked_output(output, (".html", ".htm"))
-    with Workers(scheduler, threads) as workers:
-        shared: dict[str, Any] = {"seed": seed, "scheduler": workers.client(), "threads": threads}
-        breach = None if target is None else sla(model, target, period, risk=risk, **shared)
-        result = evaluate(
-            model, at=at, points=None if at is None else 101, samples=samples, level=level, **shared, **accuracy
-        )
-        draws = min(samples, _RANK_DRAWS, max(100, _RANK_CELLS // max(1, len(model.leaves))))
-        rough: Accuracy = {**accuracy, "tolerance": max(accuracy.get("tolerance", 0.0), _RANK_TOLERANCE)}
-        ranking = rank(model, at=at, samples=draws, level=level, **shared, **rough)
-    found = cuts(model, top=_CUTS, at=at, samples=samples, seed=seed)
-    results = [x for x in (result, ranking, found, breach) if x is not None]
-    warnings = tuple(dict.fromkeys(warning for x in results for warning in x.warnings))
-    picture = diagram(model, {name: part.criticality for name, part in ranking.components.items()})
-    members = (model.groups[name].units if name in model.groups else (name,) for name in ranking.components)
-    units_shown = [model.components[name] for group in members for name in group][:_ROWS]
-    options = {
-        "target": target,
-        "period": target and period,
-        "risk": target and risk,
-        "at": at,
-        "samples": samples,
-        "seed": seed,
-        "level": level,
-        **accuracy,
-    }
+        checked_output(output, (".html", ".htm"), model.files)
+    with Problem.of(model, Settings.of(samples, seed, level, at, **accuracy), scheduler, threads) as problem:
+        found = findings(problem, target, period, risk)
+    contract = {} if target is None else {"target": target, "period": period, "risk": risk}
+    options = {**contract, "at": at, "samples": samples, "seed": seed, "level": level, **accuracy}
     call = ", ".join(f"{key}={value!r}" for key, value in options.items() if value is not None and value != math.inf)
-    html = render(
-        "report.html",
-        title=title or PurePath(model.name).name,
-        question=answer.question(model),
-        version=__version__,
-        headline=answer.headline(result),
-        method=result.method,
-        plain_words=_plain_words(result, ranking),
-        answer=answer.evaluation(result),
-        picture=picture,
-        tips=_tips(picture, ranking, model),
-        shades=SHADES,
-        system_figures=_figures(result) if result.posterior or result.curve else [],
-        evidence=inputs.components(model, units_shown, result.at_hours, len(model.units)),
-        ranking=decisions.ranking(ranking, _ROWS),
-        ranking_figures=_figures(ranking),
-        cuts=decisions.cut_sets(found),
-        sla=breach and decisions.breach(breach),
-        sla_figures=_figures(breach) if breach else [],
-        formula=_formula(model),
-        warnings=warnings,
-        notes=model.notes,
-        command=command or f"netavail.write_report(model, {call})",
-    )
+    html = _page(found, title or PurePath(model.name).name, command or f"netavail.write_report(model, {call})")
     if output is not None:
         write_whole(output, html)
-    return Report(
-        output=None if output is None else os.fspath(output),
-        evaluation=result,
-        sla=breach,
-        ranking=ranking,
-        cuts=found,
-        html=html,
-        warnings=warnings,
-        notes=model.notes,
-    )
+    return replace(found, output=None if output is None else os.fspath(output), html=html)

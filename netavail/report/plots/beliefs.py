@@ -176,7 +176,8 @@ def survival(model: Model, ax: Axes, end: float | None) -> None:
 def parts(result: Evaluation, ax: Axes) -> None:
     """The system beside its least available parts."""
     found = Parts(result.model, result.estimate)
-    downs = found.point(result.at_hours if result.over_hours is None else result.over_hours).down
+    end = result.at_hours if result.over_hours is None else result.over_hours
+    downs = found.steady.down if end is None else found.at(np.array([end])).down[:, 0]
     worst = [i for i in np.argsort(-downs, kind="stable")[:12] if downs[i] > 0]
     values = np.maximum([result.unavailability, *downs[worst]], FLOOR)
     ax.scatter(values, range(len(values)), c=[VERMILION] + [BLUE] * len(worst), zorder=3, clip_on=False)

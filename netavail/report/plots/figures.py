@@ -91,8 +91,18 @@ def painters(shown: Any, component: str | None = None) -> dict[str, Painter]:
 def plot(result: Any, ax: Axes | None = None, *, kind: str | None = None, component: str | None = None) -> Axes:
     """Draw a result, a model or a posterior on Matplotlib axes, and return them.
 
-    An evaluation has the kinds "density", "distribution", "curve" and "survival", as far as they apply. `component`
-    picks one posterior of a log or a model. Other results have one plot each.
+    Args:
+        result: what to draw.
+        ax: the axes; by default those of a new pyplot figure.
+        kind: for an evaluation "density", "distribution", "curve" or "survival", as far as they apply. Other results
+            have one plot each.
+        component: picks one posterior of a log or a model.
+
+    >>> import netavail as na
+    >>> from matplotlib.figure import Figure
+    >>> axes = na.plot(na.cuts(na.parse("a * (b + c)", default=0.9)), Figure().subplots())
+    >>> [label.get_text() for label in axes.get_yticklabels()]
+    ['a', 'b, c']
     """
     found = painters(result, component)
     painter = found[choice("kind", kind or next(iter(found)), found)]

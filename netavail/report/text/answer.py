@@ -10,7 +10,9 @@ from netavail.report.text.sheet import Figure, Listing, Sheet
 
 if TYPE_CHECKING:
     from netavail.analysis.core.posterior import Posterior
-    from netavail.analysis.evaluate import Curve, Evaluation
+    from netavail.analysis.curve import Curve
+    from netavail.analysis.evaluate import Evaluation
+    from netavail.analysis.report import Report
     from netavail.model.model import Model
 
 _TINY = 1e-300  # A draw of 0 is an underflow, not a perfect system.
@@ -129,3 +131,7 @@ def evaluation(result: Evaluation) -> Sheet:
     if result.required is not None:
         facts.append(("Required", _verdict(result, result.required)))
     return Sheet(facts, [_curve(result.curve)] if result.curve else [], [FAILOVER])
+
+
+def report(result: Report) -> Sheet:
+    return Sheet([("Wrote", str(result.output)), *evaluation(result.evaluation).facts])

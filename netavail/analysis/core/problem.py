@@ -1,0 +1,157 @@
+"""A model and the settings of a question, set up once. It averages any measure over the posterior."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from netavail import defaults
+from netavail.analysis.core.estimate import Bounded, Estimate, is_tail_heavy, mean_of
+from netavail.analysis.core.measure import Job, Measure, OfDraws
+from netavail.analysis.core.parts import Batch, Parts
+from netavail.analysis.core.settings import Settings
+from netavail.analysis.core.solver import Solver
+from netavail.analysis.core.system import System, outcome_of
+from netavail.analysis.core.workers import Scheduler, Workers
+from netavail.arrays import Floats
+from netavail.engine.limits import Limits, now
+from netavail.engine.structure import Structure
+from netavail.estimation.law import Probability
+from netavail.model.lowering import to_structure
+from netavail.model.model import Model
+
+_MOST_CELLS = 80_000_000  # figures times draws that are kept
+_GOAL = 0.01  # the relative standard error of a sampled headline
+_SPARE_STEPS, _STEPS_A_DRAW = 6e8, 1000  # what may be spent to reach it, and what a draw costs before any measure
+_HEAVY = 0.1  # A hundredth of the draws carry this much where the variance, and so the standard error, ceases to exist.
+_GRACE = 0.05  # the share of the time limit that draws get even when it is used up
+_HEAVY_TAIL = "a few extreme draws carry the mean, so it may be too optimistic by more than its standard error"
+
+
+def _relative_error(found: Estimate) -> float:
+    return float(np.ravel(found.standard_error)[0] / max(abs(np.ravel(found.value)[0]), 1e-320))
+
+
+@dataclass(eq=False)
+class Problem:
+    """With an `estimator`, each unknown is replaced by its point estimate."""
+
+    model: Model
+    settings: Settings
+    workers: Workers
+    limits: Limits
+    estimator: str | None = None
+    spare_steps: float = _SPARE_STEPS
+    warnings: list[str] = field(default_factory=list, init=False)  # about the draws
+    _cut_short: bool = field(default=False, init=False)
+    _system: Estimate | None = field(default=None, init=False)
+
+    @classmethod
+    @contextmanager
+    def of(cls, model: Model, settings: Settings, scheduler: Scheduler, threads: int | None) -> Iterator[Problem]:
+        """The clock starts now."""
+        with Workers(scheduler, threads) as workers:
+            yield cls(model, settings, workers, settings.limits())
+
+    def asking(self, structure: Structure, **changes: Any) -> Problem:
+        """The same parts in another structure."""
+        other = replace(self, **changes)
+        other.parts, other.point, other.structure = self.parts, self.point, structure
+        return other
+
+    @cached_property
+    def parts(self) -> Parts:
+        return Parts(self.model, self.estimator)
+
+    @cached_property
+    def structure(self) -> Structure:
+        return to_structure(self.model)
+
+    @cached_property
+    def point(self) -> Probability:
+        """(parts,): the means at the time that is asked about; for an average over time, roughly."""
+        at, over = self.settings.at, self.settings.over
+        if at is None and over is None:
+            return self.parts.steady
+        times = np.array([at]) if over is None else over * np.array([0.01, 0.2, 0.6, 1.0])
+        return Probability(*(x.mean(axis=1) for x in self.parts.at(times)))
+
+    @cached_property
+    def solver(self) -> Solver:
+        return Solver(point=self.point, structure=self.structure, tolerance=self.settings.tolerance, limits=self.limits)
+
+    @property
+    def timed_out(self) -> bool:
+        return self._cut_short or ("solver" in vars(self) and self.solver.timed_out)
+
+    def remarks(self, warnings: Iterable[str] = (), notes: Iterable[str] = ()) -> dict[str, Any]:
+        """A result's warnings and notes: those that all questions share, and then its own."""
+        numbers = self.parts.warnings(self.settings.end is not None) if "parts" in vars(self) else []
+        found = dict.fromkeys((*self.model.warnings, *numbers, *self.warnings, *warnings))
+        return {"warnings": tuple(found), "notes": (*self.model.notes, *notes)}
+
+    def run(self, measure: OfDraws, batches: Sequence[Batch], task: str = "Drawing") -> tuple[Bounded, Floats]:
+        """The figures of each draw, and the weights of the draws."""
+        job, until = Job(measure.function, self.parts, self.point, self.settings.at), math.inf
+        if self.settings.hard_limit and batches[0].size > 1:
+            until = max(self.limits.deadline, now() + _GRACE * self.settings.seconds)
+        tables, weights = zip(*self.workers.map(job, batches, task, until), strict=True)
+        if len(tables) < len(batches):
+            self._cut_short = True
+            self.warnings.append("time ran out before all the draws were taken; raise --time-limit")
+        return Bounded.joined(tables, axis=-1), np.concatenate(weights)
+
+    def draws(self, measure: OfDraws, samples: int, for_mean: bool = False) -> tuple[Bounded, Floats]:
+        """Draws from the posterior, or weighted draws that are made to find its mean."""
+        if samples * measure.rows > _MOST_CELLS:
+            samples = max(2, _MOST_CELLS // measure.rows)
+            self.warnings.append(f"only {samples:,} draws are taken, to keep the figures of all of them in memory")
+        seed, size = self.settings.seed, measure.batch_size
+        return self.run(measure, self.parts.batches(samples, seed, size, strained=for_mean, averaged=for_mean))
+
+    def _sampled_mean(self, measure: OfDraws, samples: int, plain: Bounded | None) -> Estimate:
+        """Plain draws serve if they are at hand and good enough. They are not when the mean lies in a far tail."""
+        if plain and not is_tail_heavy(plain.value, _HEAVY) and _relative_error(found := mean_of(plain)) <= _GOAL:
+            return found
+        found = mean_of(*(drawn := self.draws(measure, samples, for_mean=True)))
+        affordable = self.spare_steps / (measure.steps + 50 * measure.rows + _STEPS_A_DRAW)
+        more = int(min(1.3 * samples * (_relative_error(found) / _GOAL) ** 2, affordable))
+        if self.settings.samples is None and more > 1.3 * samples and now() < self.limits.deadline:
+            larger = measure._replace(batch_size=4 * measure.batch_size)
+            found = mean_of(*(drawn := self.draws(larger, more, for_mean=True)))
+        headline = drawn[0].value.reshape(-1, len(drawn[1]))[0] * drawn[1]
+        if _relative_error(found) > 10 * _GOAL and len(headline) >= 100 and is_tail_heavy(headline, 1 / 3):
+            self.warnings.append(_HEAVY_TAIL)
+        return found
+
+    def average(self, measure: Measure, samples: int, interval: bool = False) -> Estimate:
+        """The measure's posterior mean: exact or bounded if the parts allow, else sampled."""
+        plain = None
+        # Draws come first: they need less accuracy, and must not find the time used up.
+        if self.parts.sampled or (interval and self.parts.uncertain):
+            of_draws = measure.of_draws(samples)
+            plain = self.draws(of_draws, samples)[0] if interval else None
+        if self.parts.sampled:
+            found = self._sampled_mean(of_draws, samples, plain)
+        else:
+            mean = measure.at_means()
+            found = Estimate(mean, np.zeros_like(mean.value), sampled=False)
+        return replace(found, draws=plain, interval=plain and self.settings.interval(plain.value))
+
+    def system(self, interval: bool = False) -> Estimate:
+        """The figures of `System`. All who ask get the same."""
+        if self._system is None or (interval and self._system.draws is None and self.parts.uncertain):
+            rates = self.parts.frequencies() if self.settings.end is None else []
+            frequencies = np.array(rates, float) if any(rates) and None not in rates else None
+            measure = System(self.parts, self.solver, self.settings, frequencies=frequencies)
+            samples = self.settings.samples or defaults.EVAL_SAMPLES
+            self._system = self.average(measure, samples, interval or bool(self.parts.sampled))
+            outcome = outcome_of(self._system.mean)
+            self.warnings += self.solver.warnings(outcome._replace(undecided=0.0) if self.parts.sampled else outcome)
+        return self._system

@@ -1,0 +1,46 @@
+"""All the questions of a report, asked of one problem."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+from netavail import defaults, units
+from netavail.analysis.core.problem import Problem
+from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result
+from netavail.analysis.cuts import CutSets, cut_sets
+from netavail.analysis.evaluate import Evaluation, evaluation
+from netavail.analysis.rank import Ranking, ranking
+from netavail.analysis.sla import Breach, breach, with_system_mean
+
+_CUTS, _POINTS = 10, 101
+_RANK_CELLS, _RANK_TOLERANCE = 2_000_000, 1e-4
+_CUTS_TIME, _SLA_TIME = 0.1, 0.25  # the most that each may take of the time limit
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Report(Result):
+    """The results that the page shows, and the page itself as `html`."""
+
+    output: str | None = None
+    evaluation: Evaluation
+    sla: Breach | None = field(default=None, metadata=OPTIONAL)
+    ranking: Ranking = field(metadata=HIDDEN, repr=False)
+    cuts: CutSets = field(metadata=HIDDEN, repr=False)
+    html: str = field(default="", metadata=HIDDEN, repr=False)
+
+
+def findings(problem: Problem, target: units.Fraction | None, period: units.Duration, risk: units.Fraction) -> Report:
+    """The questions that would not stop by themselves come last, and get the time that is left."""
+    settings, sla = problem.settings, None
+    if target is not None:
+        steady = replace(problem, settings=replace(settings, at=None), limits=settings.limits(_SLA_TIME))
+        sla = breach(steady, target, period, risk)
+    cuts = cut_sets(problem, _CUTS, None, settings.limits(_CUTS_TIME).deadline)
+    answer = evaluation(problem, points=None if settings.at is None else _POINTS)
+    if sla is not None and (settings.at is None or steady.parts.sampled):
+        sla = with_system_mean(sla, problem if settings.at is None else steady)
+    affordable = max(100, _RANK_CELLS // max(1, len(problem.parts.names)))
+    draws = min(settings.samples or defaults.RANK_SAMPLES, defaults.RANK_SAMPLES, affordable)
+    ranked = ranking(problem, draws, tolerance=max(settings.tolerance, _RANK_TOLERANCE))
+    warnings = (warning for result in (answer, ranked, cuts, sla) if result for warning in result.warnings)
+    return Report(evaluation=answer, sla=sla, ranking=ranked, cuts=cuts, **problem.remarks(warnings))

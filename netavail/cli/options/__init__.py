@@ -1,0 +1,1 @@
+"""Every option that several commands take, defined once so that it is spelt the same in all."""

@@ -1,0 +1,39 @@
+"""The MODEL and LOG arguments, with the options that complete them."""
+
+import click
+
+from netavail.cli.command import Subject, together
+from netavail.cli.options.learning import learning
+from netavail.cli.options.reading import option, reading
+
+_MODEL = "MODEL is a file (a model or a topology), topohub:KEY, the model's own text, or - for standard input."
+_LOG = "LOG is CSV, TSV, xlsx, JSON or JSON Lines, or - for standard input."
+
+model = together(
+    click.argument("given", cls=Subject, metavar="MODEL", meaning=_MODEL),
+    option("--default", metavar="SPEC", help="Numbers for every component and link that has none."),
+    option(
+        "--links",
+        metavar="SPEC",
+        multiple=True,
+        help="""Numbers for links that have none. Repeatable; may select: '[type="seacable"]=SPEC'.""",
+    ),
+    option("--nodes", metavar="SPEC", multiple=True, help="The same for nodes, which otherwise never fail."),
+    option("--set", metavar="NAME=SPEC", multiple=True, help="Replace one part's or type's numbers. Repeatable."),
+    option(
+        "--from",
+        "source",
+        metavar="NODE",
+        multiple=True,
+        help="Where the path starts: a label or id:7. Repeat it if any of several will do.",
+    ),
+    option("--to", "target_node", metavar="NODE", multiple=True, help="Where the path ends."),
+    option(
+        "--connected", metavar="NODE", multiple=True, help="Nodes that must reach each other. Repeat it, or give `all`."
+    ),
+    option("--perfect-terminals", is_flag=True, help="The path's end nodes need not be up."),
+    option("--log", metavar="FILE", multiple=True, help="An outage log whose evidence updates the model."),
+    reading,
+    learning,
+)
+log = together(click.argument("given", cls=Subject, metavar="LOG", meaning=_LOG), reading, learning)
