@@ -50,7 +50,7 @@ class Evaluation(Result):
 def _outages(system: Estimate) -> dict[str, Any]:
     if len(system.value) <= FREQUENCY:
         return {}
-    rate, down = system[FREQUENCY], system[DOWN].value
+    rate, down = replace(system, draws=None, interval=None)[FREQUENCY], system[DOWN].value
     return {
         "outages_per_year": rate.value * units.HOURS_A_YEAR,
         "outages_per_year_bounds": None if rate.sampled else tuple(end * units.HOURS_A_YEAR for end in rate.bounds),

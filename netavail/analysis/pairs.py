@@ -18,7 +18,7 @@ from netavail.engine.limits import now
 from netavail.errors import NetavailError, Place, Source, TooLargeError, counted
 from netavail.model.lowering import Lowering
 from netavail.model.model import Model
-from netavail.model.parts import Question
+from netavail.model.question import Question
 
 _BYTES_A_PAIR = 1000  # in the result and in its JSON
 _OVERTIME = 10  # seconds past its time limit in which a source may still give each of its pairs a first answer
@@ -140,8 +140,8 @@ def pairs(
         samples: the count of draws; by default 2,000, and more if there are few pairs and they need them.
         at, seed, scheduler, threads, **accuracy: as for `evaluate`. The limits are for each source.
 
-    >>> import netavail as na
-    >>> worst = na.pairs(na.parse("link a -- b; link b -- c", links=0.9)).pairs[0]
+    >>> import netavail as na, networkx as nx
+    >>> worst = na.pairs(na.from_networkx(nx.path_graph("abc"), links=0.9)).pairs[0]
     >>> worst.source, worst.target, round(worst.availability, 6)
     ('a', 'c', 0.81)
     """

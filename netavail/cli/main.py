@@ -32,7 +32,9 @@ def main() -> None:
     atexit.register(gc.freeze)
     # BLAS only sees small arrays here, and starting its threads would take longer than a small model does.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")  # Its failures are reported in our own words.
+    # Dask's failures are reported in our own words.
+    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
+    logging.getLogger("distributed.client").disabled = True
     from netavail.cli import terminal
 
     warnings.showwarning = lambda message, *_, **__: terminal.tell("warning", str(message))

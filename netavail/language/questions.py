@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from netavail.errors import NetavailError, Place, Source
 from netavail.language.draft import Call, Expression, Name, Overrides, Path, Vote
 from netavail.model.names import NodeNames
-from netavail.model.parts import Question
+from netavail.model.question import Question
 
 Asked = Path | Call
 

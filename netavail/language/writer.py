@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from netavail.errors import quoted
 from netavail.model.model import Model
 from netavail.model.names import attribute_text, link_spellings
-from netavail.model.parts import Attributes, Component, Question, Term
+from netavail.model.parts import Attributes, Component, Term
+from netavail.model.question import Question
 from netavail.model.spec import Spec, spelled
 
 _NAMES_A_LINE = 8

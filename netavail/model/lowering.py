@@ -7,7 +7,8 @@ from netavail.engine import structure as engine
 from netavail.engine.structure import FIRST, TRUE, Edge, Network, Structure
 from netavail.errors import NetavailError, listed
 from netavail.model.model import Model
-from netavail.model.parts import Question, Term
+from netavail.model.parts import Term
+from netavail.model.question import Question
 
 
 class Lowering:

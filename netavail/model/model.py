@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,8 @@ from netavail.errors import NetavailError, counted, listed, quoted
 from netavail.estimation.law import Law
 from netavail.model.graph import SOURCE, TARGET, to_graph
 from netavail.model.names import NodeNames, link_aliases
-from netavail.model.parts import Component, Group, Link, NamedGate, Node, Question, Term, Type, parts_under
+from netavail.model.parts import Component, Group, Link, NamedGate, Node, Term, Type, parts_under
+from netavail.model.question import Question
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -121,7 +122,7 @@ class Model(Displayed):
                 name: (x.source, x.target, key(x.term), x.one_way, x.length_km, x.attributes)
                 for name, x in self.links.items()
             },
-            self.route and tuple(map(frozenset, astuple(self.route))),
+            self.route and self.route.meaning,
             (key(self.requirement), self.perfect_terminals),
         )
 

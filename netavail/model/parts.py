@@ -92,16 +92,3 @@ class Link:
     one_way: bool = False
     length_km: float | None = None
     attributes: Attributes = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Question:
-    """A path must lead from one of `sources` to one of `targets`; or all of `connected` must reach each other."""
-
-    sources: tuple[str, ...] = ()
-    targets: tuple[str, ...] = ()
-    connected: tuple[str, ...] = ()
-
-    @property
-    def terminals(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(self.sources + self.targets + self.connected))

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, TypedDict
 
 from netavail.language.draft import SpecLike
 from netavail.readers.learning_options import LearningOptions
+from netavail.readers.question_options import QuestionOptions
 from netavail.units import Duration
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -43,15 +44,13 @@ class LogOptions(FileOptions, LearningOptions, total=False):
     fleet: int | None
 
 
-class PartOptions(LogOptions, total=False):
+class PartOptions(LogOptions, QuestionOptions, total=False):
     """Numbers for the parts. `links` and `nodes` take one spec or several; `set` maps names to specs."""
 
     default: SpecLike | None
     links: SpecLike | Sequence[SpecLike] | None
     nodes: SpecLike | Sequence[SpecLike] | None
     set: Mapping[str, SpecLike] | Sequence[str] | None
-    connected: Any
-    perfect_terminals: bool
     log: Tabular
 
 

@@ -17,7 +17,7 @@ from netavail.analysis.sla import Breach
 from netavail.errors import NetavailError
 from netavail.estimation.planning import Plan
 from netavail.model.model import Model
-from netavail.report.text import answer, decisions, inputs
+from netavail.report.text import answer, decisions, evidence, inputs, sla
 from netavail.report.text.sheet import Sheet
 from netavail.writers.convert import Conversion
 
@@ -28,12 +28,12 @@ _SHEETS: dict[type, Callable[[Any], Sheet]] = {
     Ranking: decisions.ranking,
     CutSets: decisions.cut_sets,
     Pairs: decisions.pairs,
-    Breach: decisions.breach,
+    Breach: sla.breach,
     Improvement: decisions.improvement,
     Model: inputs.model,
     Check: inputs.check,
-    Fit: inputs.fit,
-    Plan: inputs.plan,
+    Fit: evidence.fit,
+    Plan: evidence.plan,
     Conversion: inputs.conversion,
 }
 _NAMES = ("source", "target", "change")  # keys whose values are users' text

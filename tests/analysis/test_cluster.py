@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -67,20 +68,29 @@ def test_the_same_numbers_when_a_worker_dies_and_a_word_when_all_have(client, cl
 
 
 def test_a_lost_scheduler_is_reported_in_a_line(tmp_path):
-    dask, file = [sys.executable, "-m", "distributed.cli.dask_scheduler"], tmp_path / "scheduler.json"
-    options = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
-    scheduler = subprocess.Popen([*dask, "--port=0", f"--scheduler-file={file}", *options], stderr=subprocess.DEVNULL)
+    """The worker only has to exist: it is stopped, so that the run is waiting for it when the scheduler goes."""
+    file, quiet = tmp_path / "scheduler.json", {"stderr": subprocess.DEVNULL, "cwd": tmp_path}
+    options = [f"--scheduler-file={file}", "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    scheduler = subprocess.Popen(
+        [sys.executable, "-m", "distributed.cli.dask_scheduler", "--port=0", *options], **quiet
+    )
+    worker = subprocess.Popen([sys.executable, "-m", "distributed.cli.dask_worker", "--no-nanny", *options], **quiet)
+    impatient = "from netavail.analysis.core import cluster; cluster.PATIENCE_SECONDS = 3; import netavail.cli.main as m; m.main()"
     try:
         with distributed.Client(scheduler_file=str(file), timeout=60) as watcher:
-            command = [sys.executable, "-m", "netavail", "eval", "a + b", "--default", SEEN, "--samples=20000000"]
-            run = subprocess.Popen([*command, "--scheduler", watcher.scheduler.address], stderr=subprocess.PIPE)
-            while len(watcher.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.clients))) < 3:
+            watcher.wait_for_workers(1, timeout=60)
+            worker.send_signal(signal.SIGSTOP)
+            call = ["eval", "a + b", "--default", SEEN, "--scheduler", watcher.scheduler.address]
+            run = subprocess.Popen([sys.executable, "-c", impatient, *call], stderr=subprocess.PIPE, text=True)
+            while not any(watcher.processing().values()):
                 assert run.poll() is None
+                time.sleep(0.1)
     finally:
-        scheduler.kill()
-        scheduler.wait()
-    message = run.communicate()[1].decode()
-    assert (run.returncode, len(message.splitlines()), "Dask" in message) == (2, 2, True), message
+        for process in (scheduler, worker):
+            process.kill()
+            process.wait()
+    message = run.communicate()[1]
+    assert (run.returncode, len(message.splitlines()), "was lost" in message) == (2, 2, True), message
 
 
 def test_a_local_cluster_in_a_script_with_no_guard(write):

@@ -11,7 +11,7 @@ from statistics import median
 import networkx as nx
 
 import netavail as na
-from netavail.model.parts import Question
+from netavail.model.question import Question
 from tests.benchmarks.harness import load_kernels, measure, random_pairs, timed
 from tests.support import ROOT, grid, reference_model
 

@@ -42,7 +42,7 @@ def test_circuit_at_other_points(case, seed):
 def check_bounds(case, limits):
     """Every rung of the ladder holds the truth, at the model's point and at another."""
     model, truth = case.model(), case.unavailability()
-    compiler = Compiler(to_structure(model), *Parts(model).values(), limits)
+    compiler = Compiler(to_structure(model), *Parts(model).steady, limits)
     elsewhere = np.random.default_rng(0).random(len(model.parts))
     other_truth = case.unavailability(**dict(zip(model.parts, elsewhere, strict=True)))
     for tolerance in (np.inf, 0.5, 1e-3):

@@ -18,11 +18,7 @@ def scaled(x):
 HELPER = "from netavail.engine.jit import helper\n\n@helper\ndef factor():\n    return {}\n"
 RUN = "import logging; logging.basicConfig(); logging.getLogger('netavail').setLevel(20)\n{}\n"
 RUN += "from netavail.engine.trial import scaled; print(scaled.sized(1e9)(7))"
-NO_NRT = """
-import numba
-njit = numba.njit
-numba.njit = lambda **options: njit(**{name.replace("_nrt", "_gone"): x for name, x in options.items()})
-"""
+NO_NRT = "from numba.core import cpu; del cpu.CPUTargetOptions.__base__._nrt"
 
 
 def test_the_cache_follows_helpers_and_survives_damage(tmp_path):

@@ -31,7 +31,7 @@ CALLS = {
     "pairs": ["pairs", *MESH, "--at", "50h"],
     "sla": ["sla", *MESH, "--samples", "2000"],
     "improve": ["improve", *MESH, "--at", "50h"],
-    "report": ["report", *MESH, "--samples", "200", "--target", "99%", "-o", "{folder}/page.html"],
+    "report": ["report", *MESH, "--target", "99%", "-o", "{folder}/page.html"],
     "plan": ["plan", "--mttf", "30d", "--mttr", "4h"],
 }
 _NAMED = ("components", "types", "symbols", "quantities")  # keyed by the user's names

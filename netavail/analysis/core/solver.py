@@ -7,10 +7,11 @@ import math
 import numpy as np
 
 from netavail.engine.circuit.evaluation import Circuit, Outcome
-from netavail.engine.compiler import Compiler, Solution
+from netavail.engine.compiler import Solution
 from netavail.engine.cuts.min_cut import MinCutFinder
 from netavail.engine.limits import Limits
 from netavail.engine.reduce.network import usable
+from netavail.engine.solving import compiler_for
 from netavail.engine.structure import Structure
 from netavail.estimation.law import Probability
 
@@ -30,7 +31,7 @@ class Solver:
     def __init__(self, structure: Structure, point: Probability, tolerance: float, limits: Limits) -> None:
         self.structure, self.point, self.tolerance, self.limits = structure, point, tolerance, limits
         self.timed_out = False
-        self._compiler = Compiler(structure, point.up, point.down, limits)
+        self._compiler = compiler_for(structure, point.up, point.down, limits)
         self._recorded: dict[tuple[float, float], Solution] = {}  # by the tolerance and the size that were asked for
         self._outcome: Outcome | None = None
 

@@ -91,7 +91,7 @@ class _OverTime:
 class System:
     """At the time that the settings ask about; or, with an axis for them, at each of `times`.
 
-    With the parts' mean `frequencies` of failure, it also counts the outages.
+    With the parts' mean `frequencies` of failure, it also counts the outages; in draws, only for a sampled mean.
     """
 
     parts: Parts

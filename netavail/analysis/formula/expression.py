@@ -16,8 +16,8 @@ from netavail.analysis.core.solver import NO_PATH
 from netavail.analysis.formula import polynomials, printing
 from netavail.analysis.formula.polynomials import Node
 from netavail.analysis.formula.symbols import Expr, Symbols, Value
-from netavail.engine.compiler import Compiler
 from netavail.engine.limits import Limits, now
+from netavail.engine.solving import compiler_for
 from netavail.engine.structure import FALSE, FIRST, TRUE
 from netavail.errors import NetavailError, TooLargeError, choice, listed, quoted
 from netavail.model.lowering import to_structure
@@ -75,7 +75,7 @@ def _circuit(model: Model, most_nodes: int) -> tuple[list[Node], list[int], int]
     half = np.full(len(model.parts), 0.5)
     limits = Limits(memory=1e6 + 1500 * most_nodes, deadline=now() + _SECONDS, thorough=False)
     try:
-        circuit = Compiler(to_structure(model), half, half, limits).solve(0, record=True).circuit
+        circuit = compiler_for(to_structure(model), half, half, limits).solve(0, record=True).circuit
     except TooLargeError:
         raise _too_large("the model is too wide") from None
     assert circuit is not None

@@ -11,7 +11,7 @@ from netavail import defaults
 from netavail.cli.command import Command, Shown
 from netavail.cli.inputs import Reading, open_log
 from netavail.cli.options import common, subjects
-from netavail.report.text import inputs
+from netavail.report.text import evidence
 
 
 @click.command(cls=Command)
@@ -25,7 +25,7 @@ def fit(given: str, reading: Reading, **options: Any) -> Shown:
     Examples:
       netavail fit examples/outages.csv --window 2024-01-01..2026-01-01
     """
-    return Shown(na.fit(open_log(given), **reading, **options), inputs.fit)
+    return Shown(na.fit(open_log(given), **reading, **options), evidence.fit)
 
 
 @click.command(cls=Command)
@@ -47,4 +47,4 @@ def plan(**options: Any) -> Shown:
     Examples:
       netavail plan --mttf 30d --mttr 4h --precision 25%
     """
-    return Shown(na.plan(**options), inputs.plan)
+    return Shown(na.plan(**options), evidence.plan)

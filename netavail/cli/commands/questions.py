@@ -16,6 +16,7 @@ from netavail.cli.command import Command, Shown
 from netavail.cli.inputs import Reading, open_model
 from netavail.cli.options import common, subjects
 from netavail.report.text import answer, decisions
+from netavail.report.text.sla import breach
 from netavail.writers.files import checked_output, pairs_csv, write_whole
 
 _PLOT_POINTS = 200
@@ -144,7 +145,7 @@ def sla(given: str, reading: Reading, **options: Any) -> Shown:
     Examples:
       netavail sla examples/ducts.avail --target 99.95% --period 30d
     """
-    return Shown(na.sla(open_model(given, reading), **options), decisions.breach)
+    return Shown(na.sla(open_model(given, reading), **options), breach)
 
 
 @click.command(cls=Command)

@@ -3,6 +3,7 @@
 import click
 
 from netavail.cli.command import Subject, together
+from netavail.cli.options.asking import asking
 from netavail.cli.options.learning import learning
 from netavail.cli.options.reading import option, reading
 
@@ -20,18 +21,7 @@ model = together(
     ),
     option("--nodes", metavar="SPEC", multiple=True, help="The same for nodes, which otherwise never fail."),
     option("--set", metavar="NAME=SPEC", multiple=True, help="Replace one part's or type's numbers. Repeatable."),
-    option(
-        "--from",
-        "source",
-        metavar="NODE",
-        multiple=True,
-        help="Where the path starts: a label or id:7. Repeat it if any of several will do.",
-    ),
-    option("--to", "target_node", metavar="NODE", multiple=True, help="Where the path ends."),
-    option(
-        "--connected", metavar="NODE", multiple=True, help="Nodes that must reach each other. Repeat it, or give `all`."
-    ),
-    option("--perfect-terminals", is_flag=True, help="The path's end nodes need not be up."),
+    asking,
     option("--log", metavar="FILE", multiple=True, help="An outage log whose evidence updates the model."),
     reading,
     learning,

@@ -25,8 +25,9 @@ from netavail.readers.options import FilePath
 from netavail.report.html.diagrams import SHADES, Diagram, diagram
 from netavail.report.html.rendering import render
 from netavail.report.plots.figures import painters, rendered
-from netavail.report.text import answer, decisions, inputs, words
+from netavail.report.text import answer, decisions, evidence, words
 from netavail.report.text.sheet import Sheet
+from netavail.report.text.sla import breach
 from netavail.writers.files import checked_output, write_whole
 
 _ROWS, _FORMULA_PARTS, _FORMULA_LENGTH = 300, 16, 700
@@ -95,7 +96,7 @@ def _tips(picture: Diagram, ranking: Ranking, model: Model) -> dict[str, list[st
                 f"{words.availability(part.unavailability, 3)} available",
                 f"criticality {words.share(part.criticality)}; perfect, "
                 f"it would save {words.duration(part.minutes_saved_per_year / 60)} a year",
-                inputs.evidence(model.components[name], model)
+                evidence.evidence(model.components[name], model)
                 if name in model.components
                 else model.groups[name].spec.text,
             ]
@@ -120,7 +121,7 @@ def _page(found: Report, title: str, command: str) -> str:
     picture = diagram(model, {name: part.criticality for name, part in ranking.components.items()})
     members = (model.groups[name].units if name in model.groups else (name,) for name in ranking.components)
     units_shown = [model.components[name] for group in members for name in group][:_ROWS]
-    sla = found.sla and decisions.breach(found.sla)
+    sla = found.sla and breach(found.sla)
     if sla:
         sla.facts = [("Simulation" if label == "Method" else label, text) for label, text in sla.facts]
     return render(
@@ -136,7 +137,7 @@ def _page(found: Report, title: str, command: str) -> str:
         tips=_tips(picture, ranking, model),
         shades=SHADES,
         system_figures=_figures(result) if result.posterior or result.curve else [],
-        evidence=inputs.components(model, units_shown, result.at_hours, len(model.units)),
+        evidence=evidence.components(model, units_shown, result.at_hours, len(model.units)),
         ranking=_without(decisions.ranking(ranking, _ROWS), "Unavailability", "Method"),
         ranking_figures=_figures(ranking),
         cuts=_without(decisions.cut_sets(found.cuts), "Method"),

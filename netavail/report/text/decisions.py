@@ -1,4 +1,4 @@
-"""Rankings, cuts, pairs, SLA risk and improvements in words."""
+"""Rankings, cuts, pairs and improvements in words."""
 
 from __future__ import annotations
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from netavail.analysis.improve.search import Improvement, Step
     from netavail.analysis.pairs import Pairs
     from netavail.analysis.rank import Ranking
-    from netavail.analysis.sla import Breach
 
 ROWS = 30
 
@@ -105,30 +104,6 @@ def pairs(result: Pairs, most: int = ROWS) -> Sheet:
     headings = ["from", "to", "availability", "unavailability", *["downtime a year"] * steady, "method"]
     facts = [*moment(result.at_hours), ("Pairs", f"{len(result.pairs):,}, worst first"), ("Method", result.method)]
     return Sheet(facts, [Listing(headings, rows, total=len(result.pairs))], [FAILOVER])
-
-
-def breach(result: Breach) -> Sheet:
-    def kept(hours: float) -> str:
-        return words.availability(hours / result.period_hours) if hours else "any"
-
-    chance, period = result.breach_probability, words.duration(result.period_hours)
-    odds = f"; about 1 period in {words.number(1 / chance, 2)}" if 0 < chance < 0.5 else ""
-    promise = kept(result.promise_downtime_hours) if result.promise_downtime_hours else "any target"
-    allowed, mean = words.duration(result.allowed_downtime_hours), words.duration(result.mean_downtime_hours)
-    weighted = " with importance sampling" * result.importance_sampling
-    facts = [
-        *question(result.model),
-        ("Target", f"{100 * result.target:.13g}% over {period}, which allows {allowed} down"),
-        ("Breach", f"{words.share(chance)} likely (standard error {words.share(result.standard_error)}){odds}"),
-        ("Could promise", f"{promise}, at a risk of {words.share(result.risk)}"),
-        ("Downtime", f"{mean} on average; some in {words.share(result.any_downtime_probability)} of periods"),
-        ("Method", f"sampled: {result.samples:,} periods{weighted}, seed {result.seed}"),
-    ]
-    rows: Rows = [
-        [Figure(f"{100 * float(level):g}%", float(level)), Figure(words.duration(x), x), Figure(kept(x), -x)]
-        for level, x in result.downtime_quantiles_hours.items()
-    ]
-    return Sheet(facts, [Listing(["periods", "are down at most", "target met"], rows)], [FAILOVER])
 
 
 def _steps(steps: Sequence[Step], title: str, level: float | None) -> Listing:

@@ -1,0 +1,19 @@
+"""The options that say what is asked of a network."""
+
+from netavail.cli.command import together
+from netavail.cli.options.reading import option
+
+asking = together(
+    option(
+        "--from",
+        "source",
+        metavar="NODE",
+        multiple=True,
+        help="Where the path starts: a label or id:7. Repeat it if any of several will do.",
+    ),
+    option("--to", "target_node", metavar="NODE", multiple=True, help="Where the path ends."),
+    option(
+        "--connected", metavar="NODE", multiple=True, help="Nodes that must reach each other. Repeat it, or give `all`."
+    ),
+    option("--perfect-terminals", is_flag=True, help="The path's end nodes need not be up."),
+)

@@ -1,0 +1,10 @@
+"""The way in to the engine: the compiler that suits a structure."""
+
+from netavail.arrays import Floats
+from netavail.engine.compiler import Compiler
+from netavail.engine.limits import Limits
+from netavail.engine.structure import Structure
+
+
+def compiler_for(structure: Structure, up: Floats, down: Floats, limits: Limits) -> Compiler:
+    return Compiler(structure, up, down, limits)
