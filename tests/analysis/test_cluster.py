@@ -75,7 +75,8 @@ def test_a_lost_scheduler_is_reported_in_a_line(tmp_path):
         [sys.executable, "-m", "distributed.cli.dask_scheduler", "--port=0", *options], **quiet
     )
     worker = subprocess.Popen([sys.executable, "-m", "distributed.cli.dask_worker", "--no-nanny", *options], **quiet)
-    impatient = "from netavail.analysis.core import cluster; cluster.PATIENCE_SECONDS = 3; import netavail.cli.main as m; m.main()"
+    impatient = "from netavail.analysis.core import cluster; cluster.PATIENCE_SECONDS = 3\n"
+    impatient += "from netavail.cli.main import main; main()"
     try:
         with distributed.Client(scheduler_file=str(file), timeout=60) as watcher:
             watcher.wait_for_workers(1, timeout=60)
