@@ -6,10 +6,11 @@ A *term* is an integer: FALSE, TRUE, then the components, then the gates. A gate
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 FALSE, TRUE, FIRST = 0, 1, 2
+LARGEST_SUM = 2**60  # of lengths or capacities, which kernels hold in 64 bits
 
 
 class Gate(NamedTuple):
@@ -61,13 +62,45 @@ class Network:
 
 
 @dataclass(frozen=True)
+class Within:
+    """Some working path from the first terminal to the second is no longer than `limit`.
+
+    `lengths` has a whole number, 0 or more, for each edge of the network. Their sum is at most LARGEST_SUM.
+    """
+
+    lengths: tuple[int, ...]
+    limit: int
+
+
+@dataclass(frozen=True)
+class Carrying:
+    """The largest flow from the first terminal to the second is at least `demand`.
+
+    `capacities` has a whole number, 0 or more, for each edge of the network, or None where there is no limit. A two-way
+    edge has it in either direction. A vertex, even a terminal, passes at most its entry in `vertex_capacities`, if it
+    has one. The sum of them all is at most LARGEST_SUM.
+    """
+
+    capacities: tuple[int | None, ...]
+    demand: int
+    vertex_capacities: dict[int, int] = field(default_factory=dict)
+
+
+Service = Within | Carrying
+
+
+@dataclass(frozen=True)
 class Structure:
-    """The system is up when `requirement` is and, if there is a network, its terminals are joined."""
+    """The system is up when `requirement` is and, if there is a network, its terminals are joined.
+
+    With a `service`, there are two terminals, and they must be joined as well as it asks.
+    """
 
     components: int
     gates: tuple[Gate, ...]
     requirement: int = TRUE
     network: Network | None = None
+    service: Service | None = None
 
 
 class Logic:
