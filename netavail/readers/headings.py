@@ -7,7 +7,8 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from netavail.errors import NetavailError, Place, Source, quoted, suggestion
-from netavail.readers.tables import Table
+from netavail.model.reading import ColumnReading, FileReading
+from netavail.readers.tables import Table, cell_text
 
 TIME_WORDS = {
     word: unit
@@ -131,3 +132,16 @@ def check_single(table: Table, roles: Mapping[str, Column]) -> None:
 
 def described(columns: Mapping[str, Column]) -> str:
     return ", ".join(f"{role}={quoted(x.heading)}{f' in {x.unit}' if x.unit else ''}" for role, x in columns.items())
+
+
+def file_reading(table: Table, roles: Mapping[str, Column], holds: str, rows: int) -> FileReading:
+    """Every column of the table with its role, if it has one."""
+    uses: dict[int, list[str]] = {}
+    for role, column in roles.items():
+        for index in column.indices:
+            uses.setdefault(index, []).append(f"{role} ({column.unit})" if column.unit else role)
+    columns = (
+        ColumnReading(heading, ", ".join(uses.get(i, ())) or None, next(filter(None, map(cell_text, cells)), ""))
+        for i, (heading, cells) in enumerate(zip(table.header, table.sample(), strict=True))
+    )
+    return FileReading(table.name, holds, rows, tuple(columns))

@@ -45,13 +45,17 @@ class LogOptions(FileOptions, LearningOptions, total=False):
 
 
 class PartOptions(LogOptions, QuestionOptions, total=False):
-    """Numbers for the parts. `links` and `nodes` take one spec or several; `set` maps names to specs."""
+    """Numbers for the parts. `links` and `nodes` take one spec or several; `set` maps names to specs.
+
+    `where_links` keeps only the links that match, as `where` does if there is no `log`.
+    """
 
     default: SpecLike | None
     links: SpecLike | Sequence[SpecLike] | None
     nodes: SpecLike | Sequence[SpecLike] | None
     set: Mapping[str, SpecLike] | Sequence[str] | None
     log: Tabular
+    where_links: str | Sequence[str] | None
 
 
 class ModelOptions(PartOptions, total=False):

@@ -28,7 +28,10 @@ _DELIMITERS = {",": "", ";": "semicolons", "\t": "", "|": "bars"}
 
 @dataclass
 class Table:
-    """`rows` can be walked once. They are numbered by line or, if `by_record`, from the first record."""
+    """`rows` can be walked once. They are numbered by line or, if `by_record`, from the first record.
+
+    A `headless` table has no header row, and its columns are headed 1, 2, 3 and so on.
+    """
 
     name: str
     header: list[str]
@@ -36,6 +39,21 @@ class Table:
     notes: list[str] = field(default_factory=list)
     delimiter: str = ""
     by_record: bool = False
+    headless: bool = False
+    warnings: list[str] = field(default_factory=list)
+    _top: list[list[Any]] | None = None
+
+    def sample(self) -> list[list[Any]]:
+        """The first rows, column by column, with text trimmed. Ask for it before `rows` is walked."""
+        if self._top is None:
+            top = list(islice(self.rows, _CHUNK))
+            self.rows = chain(top, self.rows)
+            filled = [cells for _, cells in top if any(map(cell_text, cells))]
+            self._top = [
+                [(x.strip() if type(x := cells[i]) is str else x) if i < len(cells) else "" for cells in filled]
+                for i in range(len(self.header))
+            ]
+        return self._top
 
     def place(self, line: int) -> Place:
         return Place(Source(f"{self.name}, record {line}")) if self.by_record else Place(Source(self.name), line)
@@ -53,6 +71,7 @@ class Table:
         self, wanted: Iterable[int], bad: Callable[[int, str, str], None]
     ) -> tuple[list[int], dict[int, list[Any]]]:
         """The lines and the wanted columns of the rows that are not blank. Text is trimmed; an empty cell is ""."""
+        self.sample()
         found: dict[int, list[Any]] = {index: [] for index in wanted}
         lines, repeats = list[int](), 0
         while chunk := list(islice(self.rows, _CHUNK)):

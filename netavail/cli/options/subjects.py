@@ -21,6 +21,9 @@ model = together(
     ),
     option("--nodes", metavar="SPEC", multiple=True, help="The same for nodes, which otherwise never fail."),
     option("--set", metavar="NAME=SPEC", multiple=True, help="Replace one part's or type's numbers. Repeatable."),
+    option(
+        "--where-links", metavar="CONDITION", multiple=True, help="Keep only these links: 'status=active'. Repeatable."
+    ),
     asking,
     option("--log", metavar="FILE", multiple=True, help="An outage log whose evidence updates the model."),
     reading,

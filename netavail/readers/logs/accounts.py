@@ -18,7 +18,9 @@ from netavail import garbage, units
 from netavail.arrays import Ints
 from netavail.errors import NetavailError, Place, Source, choice, counted, listed, quoted
 from netavail.estimation.evidence import Record
+from netavail.model.reading import FileReading
 from netavail.model.spec import normal
+from netavail.readers.headings import file_reading
 from netavail.readers.logs import intervals as sets
 from netavail.readers.logs.dates import HOUR
 from netavail.readers.logs.history import Account, History, pooled
@@ -46,6 +48,7 @@ class Log:
     skipped_rows: int
     notes: list[str]
     warnings: list[str]
+    readings: tuple[FileReading, ...] = ()
 
     def fleet(self, size: int) -> Account:
         """All the log's components, and as many silent ones as make `size`."""
@@ -222,4 +225,6 @@ def read_log(log: Tabular, options: LogOptions, stated: Mapping[str, str]) -> Lo
         rows.warnings.append(
             rows.remark(rows.skipped, "skipped as bad") + f"; the first: {rows.skipped[min(rows.skipped)]}"
         )
-    return Log(name, accounts, silent, rows.named, window, rows.count, len(rows.skipped), rows.notes, rows.warnings)
+    readings = (file_reading(rows.table, rows.roles, rows.shape, rows.count),)
+    skipped = len(rows.skipped)
+    return Log(name, accounts, silent, rows.named, window, rows.count, skipped, rows.notes, rows.warnings, readings)
