@@ -9,25 +9,14 @@ from typing import Any
 
 from netavail.errors import NetavailError, Place, Source, counted, quoted, suggestion
 from netavail.language.draft import Connection, Name, Site, Topology
-from netavail.model.parts import Attributes
+from netavail.model.geography import great_circle_km as great_circle_km
 from netavail.model.spec import Spec, normal
 from netavail.readers.tables import cell_text
 from netavail.readers.topologies.drawing import Drawing, Line, is_true
 from netavail.readers.topologies.figures import Figures
 
-_EARTH_KM = 6371.0088
 _AXES = {"longitude": "longitude", "lon": "longitude", "long": "longitude", "lng": "longitude", "x": "x"}
 _AXES |= {"latitude": "latitude", "lat": "latitude", "y": "y"}
-
-
-def great_circle_km(one: Attributes, other: Attributes) -> float | None:
-    values = [found.get(axis) for found in (one, other) for axis in ("longitude", "latitude")]
-    angles = [math.radians(value) for value in values if isinstance(value, float)]
-    if len(angles) < 4:
-        return None
-    x1, y1, x2, y2 = angles
-    haversine = math.sin((y2 - y1) / 2) ** 2 + math.cos(y1) * math.cos(y2) * math.sin((x2 - x1) / 2) ** 2
-    return 2 * _EARTH_KM * math.asin(min(math.sqrt(haversine), 1.0))
 
 
 def _name(value: object) -> str:
