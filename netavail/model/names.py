@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Protocol
 
 from netavail.errors import NetavailError, Place, listed, quoted, suggestion
-from netavail.model.parts import Attributes
+from netavail.model.parts import Attributes, Link
 from netavail.model.spec import normal
 
 
@@ -85,3 +86,46 @@ def link_aliases(links: Mapping[str, Joining], attributes: Mapping[str, Attribut
     aliases = {tag: name for tag, name in tags if uses[tag] == 1}
     aliases |= {spelling[1]: name for name, spelling in sorted(spellings, key=lambda pair: not links[pair[0]].one_way)}
     return aliases | {spelling[0]: name for name, spelling in spellings}
+
+
+PORTS = ("from_port", "to_port")  # the attributes that hold the ports at a link's source and at its target
+_PORT = re.compile(r"([a-z][a-z -]*?)?[ -]?(\d.*)")
+_DEVICE_ENDS = re.compile(r"[\s:/|,._(\[-]")
+
+
+def _port_parts(port: str) -> tuple[str, str]:
+    """`GigabitEthernet0/1` gives ("gigabitethernet", "0/1")."""
+    text = port.strip().casefold()
+    match = _PORT.fullmatch(text)
+    return (match[1] or "", match[2]) if match else ("", text)
+
+
+def same_port(one: str, other: str) -> bool:
+    """Whether two spellings may be one port. Devices shorten its kind as they please: Gi0/1, Gig 0/1."""
+    (kind, number), (other_kind, other_number) = _port_parts(one), _port_parts(other)
+    short, long = sorted((kind, other_kind), key=len)
+    return number == other_number and (short == long or (len(short) > 1 and long.startswith(short)))
+
+
+class PortNames:
+    """A link answers to the device and the port at either end: `sw1 Gi0/1`, `SW1:GigabitEthernet0/1`."""
+
+    def __init__(self, links: Mapping[str, Link]) -> None:
+        self._ports: dict[tuple[str, str], list[tuple[str, str]]] = defaultdict(list)
+        for name, link in links.items():
+            for device, key in zip((link.source, link.target), PORTS, strict=True):
+                # A breakout cable, or the two fibres of a pair, has several ports at one end.
+                for port in filter(None, attribute_text(link.attributes.get(key, "")).split(",")):
+                    self._ports[device.casefold(), _port_parts(port)[1]].append((port.strip().casefold(), name))
+
+    def get(self, name: str) -> str | None:
+        """The one link at that port; None if there is none, or several."""
+        text = name.casefold()
+        for separator in _DEVICE_ENDS.finditer(text) if self._ports else ():
+            device, port = text[: separator.start()], text[separator.end() :].strip(" :-()[]")
+            near = self._ports.get((device, _port_parts(port)[1]), [])
+            found = {link for known, link in near if known == port}
+            found = found or {link for known, link in near if same_port(known, port)}
+            if len(found) == 1:
+                return found.pop()
+        return None
