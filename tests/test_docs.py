@@ -57,7 +57,8 @@ def run_console(code, cli):
 
 def check_model(text):
     """The exported formula, at the parts' means, must give what the engine gives for independent parts."""
-    model = na.parse(text)
+    Path("examples/listed.avail").write_text(text, encoding="utf-8")
+    model = na.load("examples/listed.avail")
     assert not model.warnings
     means = {name: part.unavailability for name, part in na.rank(model, samples=2).components.items()}
     found = na.export(model, unavailability=True)

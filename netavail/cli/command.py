@@ -35,6 +35,7 @@ class Shown(NamedTuple):
     sheet: Callable[[Any], Sheet] | None
     plotted: Any = None  # if not the result itself
     status: int = 0
+    verbose: bool = False  # whether all the notes are shown even without --verbose
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -51,7 +52,8 @@ class Command(click.Command):
 
     def __init__(self, name: str, params: list[click.Parameter], **settings: Any) -> None:
         as_json = click.Option(["--json", "as_json"], is_flag=True, help="Print the result as JSON.")
-        super().__init__(name, params=[*params, as_json], **settings)
+        verbose = click.Option(["--verbose", "-v"], is_flag=True, help="Print all the notes on how the input was read.")
+        super().__init__(name, params=[*params, as_json, verbose], **settings)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         rows: dict[bool, list[tuple[str, str]]] = {False: [], True: []}
@@ -75,13 +77,13 @@ class Command(click.Command):
         }
         if inputs := [parameter.name for parameter in self.params if isinstance(parameter, Input)]:
             given["reading"] = {name: given.pop(name) for name in inputs if name in given}
-        as_json, picture = given.pop("as_json", False), given.pop("plot", None)
+        as_json, verbose, picture = given.pop("as_json", False), given.pop("verbose", False), given.pop("plot", None)
         if picture is not None:
             checked_output(picture, PLOT_SUFFIXES)
         assert self.callback is not None
         with terminal.showing_progress(), files_read() as files:
             shown: Shown = ctx.invoke(self.callback, **given)
-        terminal.show(shown.result, shown.sheet, as_json)
+        terminal.show(shown.result, shown.sheet, as_json, verbose or shown.verbose)
         if picture is not None:
             from netavail.report.plots.figures import save_plot
 

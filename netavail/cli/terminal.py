@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from netavail import progress
 from netavail.engine.limits import now
+from netavail.errors import Notice
 from netavail.report.text.sheet import Sheet
 from netavail.report.text.words import printable
 
@@ -20,9 +21,17 @@ def tell(kind: str, text: str) -> None:
     print(f"{kind}: {printable(text)}", file=sys.stderr)
 
 
-def show(result: Any, sheet: Callable[[Any], Sheet] | None, as_json: bool) -> None:
+def _summed_up(notes: Sequence[str]) -> Sequence[str]:
+    routine = [note for note in notes if not isinstance(note, Notice)]
+    if len(routine) < 2:
+        return notes
+    notices = [note for note in notes if isinstance(note, Notice)]
+    return [*notices, f"--verbose shows {len(routine)} routine notes on how the input was read"]
+
+
+def show(result: Any, sheet: Callable[[Any], Sheet] | None, as_json: bool, verbose: bool) -> None:
     """Notes say how the inputs were read, so they go with the result unless that is to be used as a file."""
-    notes = () if as_json else result.notes
+    notes = () if as_json else result.notes if verbose else _summed_up(result.notes)
     if as_json:
         print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
     elif sheet is None:

@@ -1,4 +1,5 @@
 import math
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -7,7 +8,7 @@ from matplotlib.figure import Figure
 import netavail as na
 from netavail.report.plots.figures import save_plot
 from netavail.report.text import words
-from tests.support import close
+from tests.support import EXAMPLES, close
 
 NAMES = "<img src=x onerror=a()>", r"$\bad$"
 SEEN = "observed(failures=3, uptime=1y, downtime=9h, failure_prior=gamma(1, 1y), repair_prior=gamma(2, 8h))"
@@ -45,6 +46,46 @@ RESULTS = {
 )
 def test_only_a_perfect_system_shows_as_100(down, text):
     assert words.availability(down) == text
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [(8.144908e-5, 5.3e-7, "8.1e-5"), (8.144908e-5, 4e-8, "8.145e-5"), (12_345, 400, "12,300"), (0.42, 0.9, "0.4")],
+)
+def test_only_the_digits_that_the_error_supports(value, error, text):
+    assert words.number(value, words.supported(value, error, 7)) == text
+
+
+def test_a_sampled_figure_is_rounded_within_its_error_and_an_exact_one_is_not():
+    found = na.evaluate(na.parse(f"type t = {SEEN}\ndefault = t\na * b"))
+    shown = re.search(r"Unavailability +(\S+)", str(found))[1]
+    assert len(shown.lstrip("0.")) <= 3
+    assert float(shown) == pytest.approx(found.unavailability, abs=found.standard_error)
+    assert "1.234567e-5" in str(na.evaluate(na.parse("a", default="down(1.234567e-5)")))
+
+
+def test_the_median_is_shown_only_when_it_is_far_from_the_mean():
+    assert "Median" not in str(na.evaluate(na.parse("a", default="beta(9000, 100)")))
+    # The median of beta(0.3, 1000) is 7.3e-5, a quarter of its mean.
+    assert "Median          99.9927% (38 minutes" in str(
+        na.evaluate(na.parse("a", default="beta(1000, 0.3)"), samples=10**6)
+    )
+
+
+def test_routine_notes_are_summed_up(cli):
+    call = [
+        "eval",
+        EXAMPLES / "wan.avail",
+        "--log",
+        EXAMPLES / "outages.csv",
+        "--window",
+        "2024..2026",
+        "--samples",
+        99,
+    ]
+    notes = [f"note: {note}" for note in cli(*call, "--json").json["notes"]]
+    assert cli(*call, "--verbose").out.splitlines()[-len(notes) :] == notes
+    assert cli(*call).out.count("note:") <= 3 < len(notes)
 
 
 def test_an_underflow_is_not_called_perfect():

@@ -19,7 +19,7 @@ from netavail.analysis.evaluate import Evaluation
 from netavail.analysis.formula.expression import export
 from netavail.analysis.rank import Ranking
 from netavail.analysis.report import Report, findings
-from netavail.errors import TooLargeError
+from netavail.errors import Notice, TooLargeError
 from netavail.model.model import Model
 from netavail.readers.options import FilePath
 from netavail.report.html.diagrams import SHADES, Diagram, diagram
@@ -52,35 +52,29 @@ def _figures(result: Any) -> list[Markup]:
 
 
 def _plain_words(result: Evaluation, ranking: Ranking) -> list[str]:
-    posterior, down = result.posterior, result.unavailability
+    first = f"Expect about {answer.downtime(result)} of downtime a year."
     if result.at_hours is not None:
-        lines = [
-            f"That is the chance that it works {words.duration(result.at_hours)} after a start with everything new."
-        ]
-    else:
-        lines = [f"Expect about {words.yearly(down)} of downtime a year."]
-    if result.outages_per_year and result.mean_outage_hours is not None:
-        rate = result.outages_per_year
-        often = (
-            f"{words.number(rate, 2)} outages a year"
-            if rate > 1
-            else f"one outage in {words.number(1 / rate, 2)} years"
-        )
-        lines[0] += f" It comes as {often}, of {words.duration(result.mean_outage_hours)} on average."
-    if posterior is None:
+        first = f"That is the chance that it works {words.duration(result.at_hours)} after a start with everything new."
+    if counted := answer.outages(result):
+        rate, years, length = counted
+        often = f"{rate} outages a year" if (result.outages_per_year or 0) > 0.5 else f"one outage in {years} years"
+        first += f" It comes as {often}, of {length} on average."
+    lines = [first]
+    if (posterior := result.posterior) is None:
         lines.append("The numbers of the components are taken as known, so there is no interval.")
     else:
-        low, high = posterior.unavailability_interval
-        span = f", or {words.yearly(low)} to {words.yearly(high)} down a year" * (result.at_hours is None)
+        span = f", or {answer.downtime_interval(posterior)} down a year" if result.at_hours is None else ""
         lines.append(
             f"Given the evidence, we are {100 * posterior.level:g}% sure that the truth lies in the range "
             f"{answer.interval(posterior)}{span}."
         )
+    if typical := answer.median(result):
+        lines.append(f"The median is {typical}.")
     for name, part in list(ranking.components.items())[:1]:
         if part.criticality:
             lines.append(
                 f"The weakest part is {words.shortened(name, 60)}: if it never failed, "
-                f"{words.share(part.criticality)} of the downtime would go."
+                f"{decisions.criticality(part)} of the downtime would go."
             )
     return lines
 
@@ -94,8 +88,8 @@ def _tips(picture: Diagram, ranking: Ranking, model: Model) -> dict[str, list[st
             part = ranking.components[name]
             found[name] = [
                 f"{words.availability(part.unavailability, 3)} available",
-                f"criticality {words.share(part.criticality)}; perfect, "
-                f"it would save {words.duration(part.minutes_saved_per_year / 60)} a year",
+                f"criticality {decisions.criticality(part)}; perfect, "
+                f"it would save {words.duration(part.minutes_saved_per_year / 60, 2)} a year",
                 evidence.evidence(model.components[name], model)
                 if name in model.components
                 else model.groups[name].spec.text,
@@ -145,7 +139,8 @@ def _page(found: Report, title: str, command: str) -> str:
         sla_figures=_figures(found.sla) if found.sla else [],
         formula=_formula(model),
         warnings=found.warnings,
-        notes=found.notes,
+        notices=[note for note in found.notes if isinstance(note, Notice)],
+        notes=[note for note in found.notes if not isinstance(note, Notice)],
         command=command,
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from netavail.language.writer import question_text
@@ -16,17 +17,19 @@ if TYPE_CHECKING:
     from netavail.model.model import Model
 
 _TINY = 1e-300  # A draw of 0 is an underflow, not a perfect system.
+_FAR = 1.5  # A mean so many times the median no longer speaks for the typical case.
 FAILOVER = "Any working path or spare counts: this assumes free rerouting and instant failover."
 
 
 def question(model: Model) -> list[tuple[str, str]]:
     if model.route is None:
         return []
-    extra = (
-        ", in series with an expression" * (model.requirement is not None)
-        + ", terminals taken as perfect" * model.perfect_terminals
-    )
-    return [("Question", words.shortened(question_text(model.route, len(model.nodes)), 200) + extra)]
+    text = words.shortened(question_text(model.route, len(model.nodes)), 200)
+    if model.requirement is not None:
+        text += ", in series with an expression"
+    if model.perfect_terminals:
+        text += ", terminals taken as perfect"
+    return [("Question", text)]
 
 
 def moment(hours: float | None) -> list[tuple[str, str]]:
@@ -43,47 +46,93 @@ def method(name: str, bounds: tuple[float, float], error: float) -> str:
     return f"bounds: the unavailability is surely between {words.number(low, digits)} and {words.number(high, digits)}"
 
 
+def doubt(name: str, bounds: Sequence[float], error: float) -> float:
+    """The error that limits a figure's digits."""
+    return error if name == "sampled" else (bounds[1] - bounds[0]) / 2
+
+
+def digits(result: Evaluation, value: float, most: int = 7) -> int:
+    """Those of its availability or its unavailability that are supported."""
+    return words.supported(value, doubt(result.method, result.unavailability_bounds, result.standard_error), most)
+
+
 def headline(result: Evaluation) -> str:
-    if result.unavailability == 0 and not result.perfect:
+    up, down = result.availability, result.unavailability
+    if down == 0 and not result.perfect:
         return "above 1 - 1e-300"
-    return words.percent(result.availability, result.unavailability, 3 if result.method == "sampled" else 6)
+    return words.percent(up, down, digits(result, min(up, down), 6))
+
+
+def downtime(result: Evaluation) -> str:
+    return words.yearly(result.unavailability, digits(result, result.unavailability))
+
+
+def outages(result: Evaluation) -> tuple[str, str, str] | None:
+    """How many there are in a year, the years between them, and how long one lasts."""
+    rate, bounds = result.outages_per_year, result.outages_per_year_bounds
+    if not rate or result.mean_outage_hours is None:
+        return None
+    shown = words.supported(rate, result.outages_per_year_error or (bounds and (bounds[1] - bounds[0]) / 2), 3)
+    length = words.duration(result.mean_outage_hours, min(shown, digits(result, result.unavailability)))
+    return words.number(rate, shown), words.number(1 / rate, shown), length
+
+
+def _ends(posterior: Posterior) -> list[tuple[float, float, int]]:
+    """The availability, the unavailability and the supported digits of each end of the interval, the worse first."""
+    ends = zip(posterior.interval, reversed(posterior.unavailability_interval), posterior.interval_error, strict=True)
+    return [(up, max(down, _TINY), words.supported(min(up, down), error, 3)) for up, down, error in ends]
 
 
 def interval(posterior: Posterior) -> str:
-    ends = zip(posterior.interval, reversed(posterior.unavailability_interval), strict=True)
-    return " to ".join(words.percent(up, max(down, _TINY), 3) for up, down in ends)
+    return " to ".join(words.percent(*end) for end in _ends(posterior))
 
 
-def _posterior(posterior: Posterior, timed: bool) -> list[tuple[str, str]]:
-    low, high = posterior.unavailability_interval
-    downtime = "" if timed else f"  ({words.yearly(low)} to {words.yearly(high)} a year)"
-    each = "exact" if posterior.method == "exact" else f"within {words.number(posterior.draw_error, 2)} by bounds"
-    error = words.number(posterior.monte_carlo_error, 2)
-    return [
-        (f"{100 * posterior.level:g}% interval", interval(posterior) + downtime),
-        ("Median", words.percent(posterior.median, max(posterior.unavailability_median, _TINY), 3)),
-        ("Std deviation", words.number(posterior.sd, 3)),
-        (
-            "Sampled from",
-            f"{posterior.samples:,} posterior draws, seed {posterior.seed}, each {each}; Monte Carlo error {error}",
-        ),
-    ]
+def downtime_interval(posterior: Posterior) -> str:
+    return " to ".join(words.yearly(down, shown) for _, down, shown in reversed(_ends(posterior)))
+
+
+def median(result: Evaluation) -> str | None:
+    """The median, and why it is far from the mean, if it is."""
+    if result.posterior is None or result.estimate:
+        return None
+    up, down = result.posterior.median, max(result.posterior.unavailability_median, _TINY)
+    if result.unavailability < _FAR * down:
+        return None
+    yearly = f" ({words.yearly(down, 2)} a year)" if result.at_hours is None else ""
+    return (
+        f"{words.percent(up, down, 2)}{yearly}; the mean is worse because short records leave room for far worse rates"
+    )
+
+
+def _posterior(result: Evaluation, posterior: Posterior, timed: bool) -> list[tuple[str, str]]:
+    yearly = "" if timed else f"  ({downtime_interval(posterior)} a year)"
+    facts = [(f"{100 * posterior.level:g}% interval", interval(posterior) + yearly)]
+    if typical := median(result):
+        facts.append(("Median", typical))
+    each = "exact" if posterior.method == "exact" else f"within {words.number(posterior.draw_error, 2)}"
+    draws = f"{posterior.samples:,} draws, each {each}, seed {posterior.seed}"
+    return [*facts, ("Posterior", f"{draws}; standard deviation {words.number(posterior.sd, 2)}")]
 
 
 def _curve(curve: Curve) -> Listing:
     headings, rows = ["hours", "availability", "unavailability"], []
     for i, (hours, up, down) in enumerate(zip(curve.hours, curve.availability, curve.unavailability, strict=True)):
-        downs = [down, *(() if curve.unavailability_interval is None else curve.unavailability_interval[i])]
+        error = doubt(curve.method, curve.unavailability_bounds[i], curve.standard_error[i])
+        ends = () if curve.unavailability_interval is None else curve.unavailability_interval[i]
         rows.append(
             [
                 Figure(words.number(hours, 6), hours),
-                Figure(words.percent(up, down), up),
-                *(Figure(words.number(x), x) for x in downs),
+                Figure(words.percent(up, down, words.supported(min(up, down), error)), up),
+                Figure(words.number(down, words.supported(down, error)), down),
+                *(Figure(words.number(end, 2), end) for end in ends),
             ]
         )
-    sparse = curve.interval_points is not None and curve.interval_points < len(rows)
-    how = curve.method + f"; the interval is drawn at {curve.interval_points} times, and interpolated" * sparse
-    return Listing(headings + ["from", "to"] * (curve.unavailability_interval is not None), rows, f"Over time ({how})")
+    how = curve.method
+    if curve.interval_points is not None:
+        headings += ["from", "to"]
+        if curve.interval_points < len(rows):
+            how += f"; the interval is drawn at {curve.interval_points} times, and interpolated"
+    return Listing(headings, rows, f"Over time ({how})")
 
 
 def _verdict(result: Evaluation, required: float) -> str:
@@ -92,7 +141,7 @@ def _verdict(result: Evaluation, required: float) -> str:
         verdict = "NOT shown to be met: it lies between the bounds"
     chance = result.probability_of_meeting
     return f"{100 * required:.13g}% is {verdict}" + (
-        "" if chance is None else f" (it holds in {words.share(chance)} of the draws)"
+        "" if chance is None else f" (it holds in {words.share(chance, 2 if 0.01 < chance < 0.99 else 3)} of the draws)"
     )
 
 
@@ -101,25 +150,22 @@ def evaluation(result: Evaluation) -> Sheet:
     facts = question(result.model) + moment(result.at_hours)
     if result.over_hours is not None:
         facts.append(("Time", f"the average over the first {words.number(result.over_hours, 6)} h"))
-    kind = "posterior mean" if result.posterior and not result.estimate else ""
-    details = ", ".join(filter(None, [words.nines(down) if 0 < down < 0.5 else "", kind]))
+    shown = digits(result, down)
+    details = [words.nines(down, shown)] if 0 < down < 0.5 else []
+    if result.posterior and not result.estimate:
+        details.append("posterior mean")
     facts += [
-        ("Availability", headline(result) + f"  ({details})" * bool(details)),
-        ("Unavailability", words.number(down, 7)),
+        ("Availability", f"{headline(result)}  ({', '.join(details)})" if details else headline(result)),
+        ("Unavailability", words.number(down, shown)),
     ]
     if not timed:
-        facts.append(("Downtime", f"{words.yearly(down)} a year"))
+        facts.append(("Downtime", f"{downtime(result)} a year"))
     elif result.over_hours is not None:
-        facts.append(("Downtime", f"{words.duration(down * result.over_hours)} in that time"))
-    if result.outages_per_year and result.mean_outage_hours is not None:
-        rate = result.outages_per_year
-        spacing = f" (one in {words.number(1 / rate, 3)} years)" if rate < 0.5 else ""
-        facts.append(
-            (
-                "Outages",
-                f"{words.number(rate)} a year{spacing}, of {words.duration(result.mean_outage_hours)} on average",
-            )
-        )
+        facts.append(("Downtime", f"{words.duration(down * result.over_hours, shown)} in that time"))
+    if counted := outages(result):
+        rate, years, length = counted
+        spacing = f" (one in {years} years)" if (result.outages_per_year or 0) < 0.5 else ""
+        facts.append(("Outages", f"{rate} a year{spacing}, of {length} on average"))
         if result.method == "bounds" and result.outages_per_year_bounds:
             ends = " and ".join(words.number(end, 6) for end in result.outages_per_year_bounds)
             facts.append(("Outage bounds", f"surely between {ends} a year"))
@@ -127,7 +173,7 @@ def evaluation(result: Evaluation) -> Sheet:
     if result.estimate:
         facts.append(("Estimate", f"each component's point estimate ({result.estimate}) put into the system formula"))
     if result.posterior:
-        facts += _posterior(result.posterior, timed)
+        facts += _posterior(result, result.posterior, timed)
     if result.required is not None:
         facts.append(("Required", _verdict(result, result.required)))
     return Sheet(facts, [_curve(result.curve)] if result.curve else [], [FAILOVER])

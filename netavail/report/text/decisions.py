@@ -7,15 +7,15 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from netavail.report.text import words
-from netavail.report.text.answer import FAILOVER, method, moment, question
-from netavail.report.text.sheet import Figure, Listing, Rows, Sheet
+from netavail.report.text.answer import FAILOVER, doubt, method, moment, question
+from netavail.report.text.sheet import Figure, Listing, Sheet
 from netavail.units import MINUTES_A_YEAR
 
 if TYPE_CHECKING:
     from netavail.analysis.cuts import CutSets
     from netavail.analysis.improve.search import Improvement, Step
-    from netavail.analysis.pairs import Pairs
-    from netavail.analysis.rank import Ranking
+    from netavail.analysis.pairs import Pair, Pairs
+    from netavail.analysis.rank import Importance, Ranking
 
 ROWS = 30
 
@@ -25,23 +25,38 @@ def figure(value: float | None, digits: int = 4) -> Figure:
 
 
 def _span(ends: Sequence[float], scale: float = 1.0) -> Figure:
-    return Figure(" to ".join(words.number(scale * end, 3) for end in ends), ends[1])
+    return Figure(" to ".join(words.number(scale * end, 2) for end in ends), ends[1])
+
+
+def importance_digits(part: Importance, measure: str) -> int:
+    """A sampled ratio is about as sure as the saving that goes into it."""
+    value = getattr(part, measure)
+    if part.standard_errors:
+        known = measure if measure in part.standard_errors else "minutes_saved_per_year"
+        return words.supported(value, value * part.standard_errors[known] / (getattr(part, known) or 1), 3)
+    return words.supported(value, part.bounds and (part.bounds[measure][1] - part.bounds[measure][0]) / 2)
+
+
+def criticality(part: Importance) -> str:
+    return words.share(part.criticality, min(importance_digits(part, "criticality"), 3))
 
 
 def ranking(result: Ranking, most: int = ROWS) -> Sheet:
     headings, rows = ["component", "criticality", "Birnbaum", "RAW", "RRW", "min/year saved"], []
     for name, x in islice(result.components.items(), most):
-        values = x.birnbaum, x.risk_achievement_worth, x.risk_reduction_worth, x.minutes_saved_per_year
-        row: list[str | Figure] = [name, Figure(words.share(x.criticality), x.criticality), *map(figure, values)]
+        row: list[str | Figure] = [name, Figure(criticality(x), x.criticality)]
+        for measure in ("birnbaum", "risk_achievement_worth", "risk_reduction_worth", "minutes_saved_per_year"):
+            row.append(figure(getattr(x, measure), importance_digits(x, measure)))
         if x.intervals:
             row += [
                 _span(x.intervals["minutes_saved_per_year"]),
-                Figure(words.share(x.uncertainty_share), x.uncertainty_share),
+                Figure(words.share(x.uncertainty_share, 2), x.uncertainty_share),
             ]
         rows.append(row)
     facts = question(result.model) + moment(result.at_hours)
+    error = doubt(result.method, result.unavailability_bounds, result.standard_error)
     facts += [
-        ("Unavailability", words.number(result.unavailability, 7)),
+        ("Unavailability", words.number(result.unavailability, words.supported(result.unavailability, error, 7))),
         ("Method", method(result.method, result.unavailability_bounds, result.standard_error)),
     ]
     if gaps := [
@@ -54,7 +69,10 @@ def ranking(result: Ranking, most: int = ROWS) -> Sheet:
         shares |= {f"type {name}": x["uncertainty_share"] for name, x in result.types.items()}
         best = max(reversed(shares), key=shares.__getitem__)
         facts.append(
-            ("Measure next", f"{best}: {words.share(shares[best])} of the uncertainty (from {result.samples:,} draws)")
+            (
+                "Measure next",
+                f"{best}: {words.share(shares[best], 2)} of the uncertainty (from {result.samples:,} draws)",
+            )
         )
     remarks = [
         "Criticality (Fussell-Vesely, as Birnbaum x q / U): "
@@ -65,15 +83,14 @@ def ranking(result: Ranking, most: int = ROWS) -> Sheet:
 
 
 def cut_sets(result: CutSets) -> Sheet:
-    numbered = any(cut.probability is not None for cut in result.cuts)
-    rows: Rows = [
-        [
-            figure(len(cut.components)),
-            *[figure(cut.probability)] * numbered,
-            ", ".join(cut.components) or "(none needed)",
-        ]
-        for cut in result.cuts
-    ]
+    headings, rows = ["order", "components down together"], []
+    for cut in result.cuts:
+        row: list[str | Figure] = [figure(len(cut.components)), ", ".join(cut.components) or "(none needed)"]
+        if cut.probability is not None:
+            row.insert(1, figure(cut.probability, words.supported(cut.probability, cut.standard_error)))
+        rows.append(row)
+    if any(cut.probability is not None for cut in result.cuts):
+        headings.insert(1, "probability")
     rest = "there are no others" if result.complete else "there may be more"
     if not result.complete and result.unlisted_at_most is not None:
         rest = f"no other has a probability above {words.number(result.unlisted_at_most, 3)}"
@@ -85,67 +102,73 @@ def cut_sets(result: CutSets) -> Sheet:
         ("Minimal cuts", f"{len(rows):,}{limit}; {rest}"),
         ("Method", result.method),
     ]
-    return Sheet(facts, [Listing(["order", *["probability"] * numbered, "components down together"], rows)])
+    return Sheet(facts, [Listing(headings, rows)])
+
+
+def _pair(pair: Pair, steady: bool) -> list[str | Figure]:
+    up, down = pair.availability, pair.unavailability
+    error = doubt(pair.method, pair.unavailability_bounds, pair.standard_error)
+    shown = words.supported(down, error)
+    figures = [Figure(words.percent(up, down, words.supported(min(up, down), error)), up), figure(down, shown)]
+    if steady:
+        figures.append(Figure(words.yearly(down, shown), down))
+    return [pair.source, pair.target, *figures, pair.method]
 
 
 def pairs(result: Pairs, most: int = ROWS) -> Sheet:
     steady = result.at_hours is None
-    rows: Rows = [
-        [
-            x.source,
-            x.target,
-            Figure(words.percent(x.availability, x.unavailability), x.availability),
-            figure(x.unavailability),
-            *[Figure(words.yearly(x.unavailability), x.unavailability)] * steady,
-            x.method,
-        ]
-        for x in result.pairs[:most]
-    ]
-    headings = ["from", "to", "availability", "unavailability", *["downtime a year"] * steady, "method"]
+    rows = [_pair(pair, steady) for pair in result.pairs[:most]]
+    headings = ["from", "to", "availability", "unavailability", *(["downtime a year"] if steady else []), "method"]
     facts = [*moment(result.at_hours), ("Pairs", f"{len(result.pairs):,}, worst first"), ("Method", result.method)]
     return Sheet(facts, [Listing(headings, rows, total=len(result.pairs))], [FAILOVER])
 
 
-def _steps(steps: Sequence[Step], title: str, level: float | None) -> Listing:
-    drawn = any(step.gain_interval for step in steps)
-    rows: Rows = [
-        [
+def _digits_after(step: Step, result: Improvement) -> int:
+    """A sampled figure after a step is taken to be no surer, in proportion, than that before it or than the gain."""
+    error = (step.unavailability_bounds[1] - step.unavailability_bounds[0]) / 2
+    if result.method == "sampled":
+        shares = (
+            result.standard_error / (result.unavailability_before or 1),
+            (step.standard_error or 0) / (step.gain or 1),
+        )
+        error = step.unavailability * max(shares)
+    return words.supported(step.unavailability, error)
+
+
+def _steps(steps: Sequence[Step], title: str, result: Improvement) -> Listing:
+    headings, rows = ["change", "cost", "availability after", "min/year saved"], []
+    for x in steps:
+        error = MINUTES_A_YEAR * doubt(result.method, x.gain_bounds, x.standard_error or 0.0)
+        row: list[str | Figure] = [
             x.change,
             figure(x.cost),
-            Figure(words.availability(x.unavailability), -x.unavailability),
-            figure(x.minutes_saved_per_year),
-            *([_span(x.gain_interval, MINUTES_A_YEAR)] if x.gain_interval else []),
+            Figure(words.availability(x.unavailability, _digits_after(x, result)), -x.unavailability),
+            figure(x.minutes_saved_per_year, words.supported(x.minutes_saved_per_year, error)),
         ]
-        for x in steps
-    ]
-    return Listing(
-        ["change", "cost", "availability after", "min/year saved", *[f"{100 * (level or 0):g}% interval"] * drawn],
-        rows,
-        title,
-    )
+        rows.append([*row, _span(x.gain_interval, MINUTES_A_YEAR)] if x.gain_interval else row)
+    if result.level:
+        headings.append(f"{100 * result.level:g}% interval")
+    return Listing(headings, rows, title)
 
 
 def improvement(result: Improvement) -> Sheet:
-    before, after = (
-        result.unavailability_before,
-        result.steps[-1].unavailability if result.steps else result.unavailability_before,
-    )
+    before = after = result.unavailability_before, words.supported(result.unavailability_before, result.standard_error)
+    if result.steps:
+        after = result.steps[-1].unavailability, _digits_after(result.steps[-1], result)
     facts = question(result.model) + moment(result.at_hours)
-    facts += [
-        (label, f"{words.availability(x)}  ({words.yearly(x)} a year)")
-        for label, x in (("Now", before), ("After", after))
-    ]
+    for label, state in (("Now", before), ("After", after)):
+        facts.append((label, f"{words.availability(*state)}  ({words.yearly(*state)} a year)"))
     facts.append(
         ("Search", f"{result.search}, over {result.candidates:,} candidates with a budget of {result.budget:g}")
     )
-    doubt = max((step.gain_bounds[1] - step.gain_bounds[0] for step in result.steps), default=0.0)
+    gap = max((step.gain_bounds[1] - step.gain_bounds[0] for step in result.steps), default=0.0)
     within = (
-        f": each gain is within {words.number(MINUTES_A_YEAR * doubt, 2)} minutes a year"
+        f": each gain is within {words.number(MINUTES_A_YEAR * gap, 2)} minutes a year"
         if result.method == "bounds"
         else ""
     )
     if result.method == "sampled":
         error = max((step.standard_error or 0.0 for step in result.steps), default=0.0)
         within = f": each gain has a standard error of at most {words.number(MINUTES_A_YEAR * error, 2)} minutes a year"
-    tables = [_steps(result.steps, "Steps", result.level), _steps(result.alternatives, "The best single changes", None)]
+    tables = [_steps(result.steps, "Steps", result), _steps(result.alternatives, "The best single changes", result)]
     return Sheet([*facts, ("Method", result.method + within)], tables)

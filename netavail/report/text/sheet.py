@@ -46,7 +46,9 @@ class Listing:
             for row in texts
         ]
         more = self.total - len(self.rows)
-        return [self.title] * bool(self.title) + lines + [f"... and {more:,} more; --json lists them all"] * (more > 0)
+        if more > 0:
+            lines.append(f"... and {more:,} more; --json lists them all")
+        return [self.title, *lines] if self.title else lines
 
 
 @dataclass
