@@ -72,7 +72,7 @@ def kilometres(text: str, what: str) -> float:
         raise NetavailError(
             f"{what} needs a unit of length", f"Write {number or 420}km, for example. Units: km, m, mi."
         )
-    return _finite(float(number) * KILOMETRES[unit], text, what)
+    return _finite(float(number * Decimal(str(KILOMETRES[unit]))), text, what)
 
 
 def probability(value: Fraction, what: str) -> tuple[float, float]:

@@ -18,7 +18,8 @@ from netavail.engine.limits import now
 from netavail.errors import NetavailError, Place, Source, TooLargeError, counted
 from netavail.model.lowering import Lowering
 from netavail.model.model import Model
-from netavail.model.question import Question
+from netavail.model.question import Limit, Question, limit_in
+from netavail.model.service import limit_of, with_remarks
 
 _BYTES_A_PAIR = 1000  # in the result and in its JSON
 _OVERTIME = 10  # seconds past its time limit in which a source may still give each of its pairs a first answer
@@ -37,11 +38,12 @@ class Pair:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Pairs(Result):
-    """Worst first. `method` is that of the least certain pair."""
+    """Worst first. `method` is that of the least certain pair. `limit` is what each must meet: "within 12ms"."""
 
     pairs: tuple[Pair, ...]
     method: str
     timed_out: bool
+    limit: str | None = field(default=None, metadata=OPTIONAL)
     at_hours: float | None = field(default=None, metadata=OPTIONAL)
     model: Model = field(metadata=HIDDEN, repr=False)
 
@@ -71,6 +73,7 @@ class _FromOneSource:
     problem: Problem
     lowering: Lowering
     sweep: AllTargets | None
+    limit: Limit | None
 
     def __call__(self, row: tuple[str, list[str]]) -> _Row:
         source, targets = row
@@ -85,7 +88,8 @@ class _FromOneSource:
             if settings.hard_limit and now() > limits.deadline + _OVERTIME:
                 cause = f"time ran out after {len(found):,} of the {len(targets):,} pairs of one source"
                 raise TooLargeError(cause, "Raise --time-limit, or ask eval about the pairs that matter.")
-            problem = self.problem.asking(self.lowering.structure(Question((source,), (target,))), limits=limits)
+            question = Question((source,), (target,), limit=self.limit)
+            problem = self.problem.asking(self.lowering.structure(question), limits=limits)
             found.append(_alone(source, target, problem))
             timed_out |= problem.timed_out
             warnings += problem.warnings
@@ -107,10 +111,11 @@ def _rows(model: Model, source: object, memory: float) -> list[tuple[str, list[s
     return [(name, names[i + 1 :]) for i, name in enumerate(names[:-1])]
 
 
-def _warnings(found: list[Pair], tolerance: float) -> list[str]:
+def _warnings(found: list[Pair], tolerance: float, limit: Limit | None) -> list[str]:
     warnings = []
     if apart := sum(pair.availability == 0 for pair in found):
-        warnings.append(f"no working path can join {counted(apart, 'pair')}")
+        count = counted(apart, "pair")
+        warnings.append(f"no working path can join {count}" if limit is None else f"{count} can never meet `{limit}`")
     bounded = ((*x.unavailability_bounds, min(x.availability, x.unavailability)) for x in found if x.method == "bounds")
     if wide := sum(high - low > tolerance * small for low, high, small in bounded):
         warnings.append(
@@ -123,6 +128,8 @@ def pairs(
     model: Model,
     *,
     source: object = None,
+    within: str | None = None,
+    carrying: str | float | None = None,
     at: units.Duration | None = None,
     samples: int | None = None,
     seed: int = defaults.SEED,
@@ -132,11 +139,12 @@ def pairs(
 ) -> Pairs:
     """The mean unavailability of all pairs of nodes. With one-way links, order matters.
 
-    An expression in series with the model's own question applies to every pair.
+    An expression in series with the model's own question applies to every pair, and so does its limit.
 
     Args:
         model: a network.
         source: a node, to ask only about the pairs that start there.
+        within, carrying: a limit for every pair, such as "12ms" or "400G", in place of the model's own.
         samples: the count of draws; by default 2,000, and more if there are few pairs and they need them.
         at, seed, scheduler, threads, **accuracy: as for `evaluate`. The limits are for each source.
 
@@ -151,19 +159,26 @@ def pairs(
         )
     settings = Settings.of(samples, seed, at=at, **accuracy)
     rows = _rows(model, source, settings.memory)
+    limit = limit_in({"within": within, "carrying": carrying}, "--") or limit_of(model)
+    model = with_remarks(model, limit.metric if limit else None)
     lowering = Lowering(replace(model, route=Question(connected=tuple(model.nodes))))
+    if limit is not None:
+        lowering.gauge(limit)  # Once for all pairs, and before any work is sent out.
     with Problem.of(lowering.model, settings, scheduler, threads) as problem:
         share = problem.spare_steps / sum(len(targets) for _, targets in rows)
         each = problem.asking(lowering.whole(), workers=Workers(threads=1), spare_steps=share)
-        sweep = None if each.parts.sampled else AllTargets(each.structure, *each.point, model.perfect_terminals)
-        answers = problem.workers.map(_FromOneSource(each, lowering, sweep), rows, "Pairs")
+        sweep = None
+        if limit is None and not each.parts.sampled:
+            sweep = AllTargets(each.structure, *each.point, model.perfect_terminals)
+        answers = problem.workers.map(_FromOneSource(each, lowering, sweep, limit), rows, "Pairs")
     found = sorted((x for row in answers for x in row.pairs), key=lambda x: (-x.unavailability, x.availability))
-    warnings = [*(warning for row in answers for warning in row.warnings), *_warnings(found, settings.tolerance)]
+    warnings = [*(warning for row in answers for warning in row.warnings), *_warnings(found, settings.tolerance, limit)]
     notes = [] if model.requirement is None else ["the expression in the system line is in series with every pair"]
     return Pairs(
         pairs=tuple(found),
         method=max({pair.method for pair in found}, key=METHODS.index),
         timed_out=any(row.timed_out for row in answers),
+        limit=None if limit is None else str(limit),
         at_hours=settings.at,
         model=model,
         **problem.remarks(warnings, notes),

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from netavail.errors import Place
 from netavail.model.parts import Attributes
+from netavail.model.question import Limit, ServiceOptions
 from netavail.model.spec import Spec
 
 
@@ -40,6 +41,7 @@ class Path:
     start: Expression
     end: Expression
     place: Place | None
+    limit: Limit | None = None
 
 
 Expression: TypeAlias = Name | Vote | Call | Path
@@ -80,6 +82,7 @@ class Topology:
     components: dict[str, Spec | None] = field(default_factory=dict)
     types: dict[str, Spec] = field(default_factory=dict)
     ends: tuple[str, str] | None = None
+    limit: Limit | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -114,3 +117,4 @@ class Overrides:
     target: Sequence[str] = ()
     connected: Sequence[str] = ()
     perfect_terminals: bool = False
+    service: ServiceOptions = field(default_factory=ServiceOptions)

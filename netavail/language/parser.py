@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path as FilePath
 from typing import Any
@@ -19,6 +19,7 @@ from netavail.errors import NetavailError, Place, Source, TooLargeError, located
 from netavail.language.draft import Call, Connection, Default, Draft, Expression, Name, Path, Site, SpecLike, Vote
 from netavail.language.syntax_errors import explain
 from netavail.model.parts import Attributes
+from netavail.model.question import BOTH_LIMITS, LIMIT_ON_CONNECTED, Limit, limit_in
 from netavail.model.spec import Spec, is_name_character, normal
 
 _FUNCTIONS = ("series", "parallel", "standby", "demand", "any", "connected")
@@ -156,6 +157,23 @@ class _Build(Transformer[Token, Any]):
 
     def path(self, items: list[Any]) -> Path:
         return Path(items[0], items[1], items[0].place)
+
+    def limit(self, items: list[Token]) -> Limit | None:
+        word, value = items
+        with located(_place(value)):
+            text = _name(value).text if value.type == "STRING" else str(value)
+            return limit_in({str(word): text}, "the limit after ", _place(word))
+
+    def limited(self, items: list[Any]) -> Path:
+        route, limit, *others = items
+        if isinstance(route, Call) and route.function == "connected":
+            raise NetavailError(*LIMIT_ON_CONNECTED, limit.place)
+        if not isinstance(route, Path):
+            remedy = f"Write it straight after the two ends: `a to b {limit}`, or `(a to b {limit}) * dns`."
+            raise NetavailError(f"{quoted(limit.word)} limits a path, and follows none", remedy, limit.place)
+        if others or route.limit:
+            raise NetavailError(*BOTH_LIMITS, items[-1].place)
+        return replace(route, limit=limit)
 
     def everything(self, items: list[Token]) -> Call:
         return Call("all", [], {}, _place(items[0]))

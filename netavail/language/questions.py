@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from netavail.errors import NetavailError, Place, Source
 from netavail.language.draft import Call, Expression, Name, Overrides, Path, Vote
 from netavail.model.names import NodeNames
-from netavail.model.question import Question
+from netavail.model.question import LIMIT_ON_CONNECTED, Limit, Question
 
 Asked = Path | Call
 
@@ -58,9 +59,23 @@ def _nodes(members: Sequence[Expression], names: NodeNames) -> tuple[str, ...]:
     return tuple(dict.fromkeys(found))
 
 
+def written_limit(asked: Asked | None) -> Limit | None:
+    return asked.limit if isinstance(asked, Path) else None
+
+
 def question(asked: Asked | None, overrides: Overrides, names: NodeNames, everyone: Sequence[str]) -> Question | None:
     """The question as written, with whatever the options replace."""
+    found = _ends(asked, overrides, names, everyone)
+    if found is None:
+        return None
+    if not found.connected:
+        return replace(found, limit=overrides.service.limit or written_limit(asked))
+    if overrides.service.limit is not None:
+        raise NetavailError(*LIMIT_ON_CONNECTED)
+    return found
 
+
+def _ends(asked: Asked | None, overrides: Overrides, names: NodeNames, everyone: Sequence[str]) -> Question | None:
     def option(flag: str, given: Sequence[str]) -> tuple[str, ...]:
         return _nodes([Name(name, Place(Source(flag))) for name in given], names)
 

@@ -13,6 +13,7 @@ from netavail.language.defaults import Defaults
 from netavail.language.draft import Draft, Expression, Name, Overrides, Path, Site, Topology
 from netavail.language.expressions import Expressions
 from netavail.language.parser import parse_spec
+from netavail.language.service_options import ServiceChanges
 from netavail.language.sites import Sites
 from netavail.language.specs import SPECS, law_of, reference_km
 from netavail.model.model import Model
@@ -165,13 +166,14 @@ class _Resolver:
                 self.components[name] = replace(part, length_km=found.pop())
 
     def model(self) -> Model:
+        service = ServiceChanges(self.overrides.service, self.sites.links, self.sites.nodes)
         self._declare()
         for name, link in self.sites.links.items():
             self._declare_site(name, link, "link", link.length_km)
         failing = {name for name, node in self.sites.nodes.items() if self._declare_site(name, node, "node")}
         asked, rest = questions.separate(self.draft.system)
         if self.draft.system is None and self.topology.ends:
-            asked = Path(Name(self.topology.ends[0]), Name(self.topology.ends[1]), None)
+            asked = Path(Name(self.topology.ends[0]), Name(self.topology.ends[1]), None, self.topology.limit)
         if rest is None and asked is None and not self.sites.nodes:
             remedy = "Add a line such as `system: a * (b + c)`, or link lines and `system: a to b`."
             raise NetavailError("the model describes no system", remedy, Place(Source(self.draft.name)))
@@ -200,7 +202,8 @@ class _Resolver:
             self.overrides.perfect_terminals or self.draft.perfect_terminals, self.draft.name,
             notes=tuple(self.topology.notes),
         )  # fmt: skip
-        return replace(model, warnings=(*self.warnings, *self.defaults.warnings(), *self._unused(model)))
+        model = replace(model, warnings=(*self.warnings, *self.defaults.warnings(), *self._unused(model)))
+        return service.finished(model, questions.written_limit(asked))
 
     def _check_idle_defaults(self) -> None:
         """A faulty default is an error even if nothing takes it."""

@@ -37,6 +37,12 @@ def _remedy(word: str, before: str, expected: set[str]) -> str | None:
         return f"{quoted(word)} is a reserved word; as a name it goes in double quotes."
     if first in RESERVED and before.strip() == first and word in ("*", "+", ",", ""):
         return f"{quoted(first)} starts a statement; as a name it goes in double quotes."
+    if re.search(r"\bto\b.*\s(within|carrying)\s+[\d.]+\s+(within|carrying)\s*$", before):
+        return "A question takes one limit, either `within` or `carrying`."
+    if re.search(r"\bto\b.*\s(within|carrying)\s*$", before):
+        return "A limit follows, as in `within 12ms`, `within 2000km`, `within 4 hops` or `carrying 400G`."
+    if "LIMIT" in expected and re.search(r"\bto\b", before) and (meant := nearest(word, ("within", "carrying"))):
+        return f"Did you mean {quoted(meant)}?"
     if word == '"':
         return "Close the quotes on the same line."
     if word in ("'", "“", "”"):

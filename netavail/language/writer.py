@@ -9,7 +9,7 @@ from netavail.errors import quoted
 from netavail.model.model import Model
 from netavail.model.names import attribute_text, link_spellings
 from netavail.model.parts import Attributes, Component, Term
-from netavail.model.question import Question
+from netavail.model.question import question_text
 from netavail.model.spec import Spec, spelled
 
 _NAMES_A_LINE = 8
@@ -17,13 +17,6 @@ _NAMES_A_LINE = 8
 
 def _names(names: tuple[str, ...] | list[str]) -> str:
     return ", ".join(map(spelled, names))
-
-
-def question_text(question: Question, nodes: int = 0) -> str:
-    if question.connected:
-        return f"connected({'all' if len(question.connected) == nodes else _names(question.connected)})"
-    ends = (spelled(end[0]) if len(end) == 1 else f"any({_names(end)})" for end in (question.sources, question.targets))
-    return " to ".join(ends)
 
 
 def _attributes(attributes: Attributes) -> str:

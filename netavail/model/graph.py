@@ -88,6 +88,8 @@ def to_graph(model: Model) -> nx.MultiGraph:
     graph.graph.update(name=model.name, question=model.question)
     if model.question is not None and len(model.question.sources) == len(model.question.targets) == 1:
         graph.graph.update(source=model.question.sources[0], target=model.question.targets[0])
+    if model.route is not None and model.route.limit is not None:
+        graph.graph[model.route.limit.word] = str(model.route.limit.amount)
     if not model.is_network:
         assert model.requirement is not None
         _add_expression(graph, model, model.requirement)

@@ -6,9 +6,10 @@ from netavail import garbage
 from netavail.engine import structure as engine
 from netavail.engine.structure import FIRST, TRUE, Edge, Network, Structure
 from netavail.errors import NetavailError, listed
+from netavail.model.gauge import Gauge
 from netavail.model.model import Model
 from netavail.model.parts import Term
-from netavail.model.question import Question
+from netavail.model.question import Limit, Question
 
 
 class Lowering:
@@ -22,6 +23,7 @@ class Lowering:
         links = model.links.values()
         self.edges = [Edge(self.vertex[x.source], self.vertex[x.target], self.term(x.term), x.one_way) for x in links]
         self.vertices = {i: self.term(node.term) for i, node in enumerate(model.nodes.values())}
+        self._gauges: dict[Limit, Gauge] = {}
 
     def term(self, term: Term | None) -> int:
         if isinstance(term, int):
@@ -33,9 +35,15 @@ class Lowering:
         network = Network(self.vertices, tuple(self.edges), ())
         return Structure(len(self._parts), tuple(self.gates), self.term(self.model.requirement), network)
 
-    def structure(self, route: Question | None) -> Structure:
+    def gauge(self, limit: Limit) -> Gauge:
+        if limit not in self._gauges:
+            self._gauges[limit] = Gauge(self.model, limit.metric, limit.amount)
+        return self._gauges[limit]
+
+    def structure(self, route: Question | None, gauge: Gauge | None = None) -> Structure:
+        """A `gauge` takes the place of the route's own limit."""
         model = self.model
-        if not model.is_network:
+        if not model.is_network and model.service.limit is None:
             return Structure(len(self._parts), tuple(self.gates), self.term(model.requirement))
         if route is None:
             raise NetavailError(
@@ -60,7 +68,10 @@ class Lowering:
         vertices.update(dict.fromkeys(terminals, TRUE))
         network = Network(vertices, tuple(edges), tuple(terminals), bool(route.connected))
         gates = (*self.gates, engine.Gate(len(required), tuple(required)))
-        return Structure(len(self._parts), gates, FIRST + len(self._parts) + len(self.gates), network)
+        if gauge is None and route.limit is not None:
+            gauge = self.gauge(route.limit)
+        service = None if gauge is None else gauge.service(route, self.vertex)
+        return Structure(len(self._parts), gates, FIRST + len(self._parts) + len(self.gates), network, service)
 
 
 @garbage.paused()

@@ -13,7 +13,7 @@ from netavail.estimation.law import Law
 from netavail.model.graph import SOURCE, TARGET, to_graph
 from netavail.model.names import NodeNames, link_aliases
 from netavail.model.parts import Component, Group, Link, NamedGate, Node, Term, Type, parts_under
-from netavail.model.question import Question
+from netavail.model.question import Question, ServiceOptions
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -41,6 +41,7 @@ class Model(Displayed):
     notes: tuple[str, ...] = ()  # how files were read
     file: str | None = None  # the path of the file that it was loaded from
     files: tuple[str, ...] = ()  # the paths of all the files that were read for it
+    service: ServiceOptions = field(default_factory=ServiceOptions)
 
     @property
     def is_network(self) -> bool:

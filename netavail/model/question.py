@@ -2,16 +2,88 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+
+from netavail.errors import NetavailError, Place
+from netavail.model import amounts
+from netavail.model.amounts import Amount, Unit
+from netavail.model.spec import spelled
+
+BOTH_LIMITS = (
+    "a question takes one limit, either `within` or `carrying`",
+    "A flow over short paths only is a different problem, which is not solved here. Ask each in turn.",
+)
+LIMIT_ON_CONNECTED = (
+    "a limit applies to a path from one node to another, not to connected(...)",
+    "Ask about `a to b`, or use `netavail pairs` to put the limit to every pair.",
+)
+
+
+class Metric(Enum):
+    """What a limit or a profile measures."""
+
+    CAPACITY = "capacity"
+    DELAY = "delay"
+    LENGTH = "length"
+    HOPS = "hops"
+
+
+_METRICS = {Unit.DELAY: Metric.DELAY, Unit.LENGTH: Metric.LENGTH, Unit.HOPS: Metric.HOPS}
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The least flow that must get through, or the most that a path may add up to."""
+
+    amount: Amount
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def metric(self) -> Metric:
+        return _METRICS.get(self.amount.unit, Metric.CAPACITY)
+
+    @property
+    def word(self) -> str:
+        return "carrying" if self.metric is Metric.CAPACITY else "within"
+
+    def __str__(self) -> str:
+        return f"{self.word} {self.amount}"
+
+
+def limit_in(given: Mapping[str, object], prefix: str = "", place: Place | None = None) -> Limit | None:
+    """The limit under the key "within" or "carrying". Errors name the key after `prefix`."""
+    within, carrying = given.get("within"), given.get("carrying")
+    if within is not None and carrying is not None:
+        raise NetavailError(*BOTH_LIMITS)
+    if within is not None:
+        return Limit(amounts.reach(within, f"{prefix}within"), place)
+    if carrying is not None:
+        return Limit(amounts.capacity(carrying, f"{prefix}carrying"), place)
+    return None
+
+
+@dataclass(frozen=True)
+class ServiceOptions:
+    """The options that outlast loading: `limit` serves pairs, and the others serve the candidates for new links."""
+
+    limit: Limit | None = None
+    capacity: str | float | None = None
+    route_factor: float | None = None
 
 
 @dataclass(frozen=True)
 class Question:
-    """A path must lead from one of `sources` to one of `targets`; or all of `connected` must reach each other."""
+    """A path must lead from one of `sources` to one of `targets`; or all of `connected` must reach each other.
+
+    With a `limit`, the path must be short enough, or the flow from the sources to the targets large enough.
+    """
 
     sources: tuple[str, ...] = ()
     targets: tuple[str, ...] = ()
     connected: tuple[str, ...] = ()
+    limit: Limit | None = None
 
     @property
     def terminals(self) -> tuple[str, ...]:
@@ -20,4 +92,16 @@ class Question:
     @property
     def meaning(self) -> object:
         """Equal for two questions that ask the same."""
-        return frozenset(self.sources), frozenset(self.targets), frozenset(self.connected)
+        return frozenset(self.sources), frozenset(self.targets), frozenset(self.connected), self.limit
+
+
+def _names(names: tuple[str, ...]) -> str:
+    return ", ".join(map(spelled, names))
+
+
+def question_text(question: Question, nodes: int = 0) -> str:
+    """As the language spells it, in a model with so many nodes."""
+    if question.connected:
+        return f"connected({'all' if len(question.connected) == nodes else _names(question.connected)})"
+    ends = (spelled(end[0]) if len(end) == 1 else f"any({_names(end)})" for end in (question.sources, question.targets))
+    return " to ".join(ends) + (f" {question.limit}" if question.limit else "")

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
 
 from netavail.errors import NetavailError, Place, Source, quoted
 from netavail.language.draft import Overrides, SpecLike
+from netavail.model import amounts
+from netavail.model.question import ServiceOptions, limit_in
 from netavail.readers.options import ModelOptions
 
 
@@ -32,6 +35,27 @@ def _settings(given: Any) -> dict[str, SpecLike]:
     return found
 
 
+def _capacity(given: object) -> str | float | None:
+    """As a link's attribute holds it."""
+    if given is None or amounts.is_unlimited(given):
+        return None if given is None else "inf"
+    amount = amounts.capacity(given, "--capacity")
+    return float(amount.value) if amount.unit is amounts.Unit.BARE else str(amount)
+
+
+def _route_factor(given: Any) -> float | None:
+    if given is None:
+        return None
+    try:
+        factor = float(given)
+    except (TypeError, ValueError):
+        factor = math.nan
+    if not 1 <= factor <= 1000:
+        remedy = "No route is shorter than the great circle: give a number from 1 up, such as 1.5."
+        raise NetavailError(f"--route-factor cannot be {given}", remedy)
+    return factor
+
+
 def overrides_of(options: ModelOptions) -> Overrides:
     connected = options.get("connected")
     return Overrides(
@@ -43,4 +67,7 @@ def overrides_of(options: ModelOptions) -> Overrides:
         target=_nodes(options.get("target")),
         connected=_nodes(list(connected) if isinstance(connected, tuple) else connected),
         perfect_terminals=options.get("perfect_terminals", False),
+        service=ServiceOptions(
+            limit_in(options, "--"), _capacity(options.get("capacity")), _route_factor(options.get("route_factor"))
+        ),
     )

@@ -16,4 +16,8 @@ asking = together(
         "--connected", metavar="NODE", multiple=True, help="Nodes that must reach each other. Repeat it, or give `all`."
     ),
     option("--perfect-terminals", is_flag=True, help="The path's end nodes need not be up."),
+    option("--within", metavar="LIMIT", help="A path counts only if it is this short: 12ms, 2000km or '4 hops'."),
+    option("--carrying", metavar="AMOUNT", help="The links must carry this much between the ends: 400G or 350MW."),
+    option("--capacity", metavar="AMOUNT", help="The capacity of links that have none."),
+    option("--route-factor", metavar="X", type=float, help="How many times longer routes are than great circles."),
 )
