@@ -9,29 +9,21 @@ import numpy as np
 
 from netavail import defaults, units
 from netavail.analysis.core.estimate import Bounded, mean_of
-from netavail.analysis.core.measure import OfDraws, Values
-from netavail.analysis.core.parts import Parts
 from netavail.analysis.core.problem import Problem
-from netavail.analysis.core.result import HIDDEN, Result, gathered
+from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result, gathered
 from netavail.analysis.core.settings import Settings
 from netavail.analysis.core.solver import DRAW_TOLERANCE, NO_PATH, has_no_path
 from netavail.analysis.core.system import DOWN
 from netavail.analysis.core.workers import Scheduler
-from netavail.analysis.cuts import prices_of
-from netavail.arrays import Floats, Real
-from netavail.engine.cuts.enumeration import cheapest_cuts
-from netavail.engine.simulation.periods import Proposal, simulate
-from netavail.engine.structure import Structure
-from netavail.engine.structure_arrays import StructureArrays
-from netavail.errors import NetavailError, TooLargeError, listed
-from netavail.estimation.law import Fixed, Law, Rates
+from netavail.analysis.credits import Credits, Schedule, Tier, credits_due
+from netavail.analysis.periods import simulate_periods
+from netavail.arrays import Floats
+from netavail.errors import NetavailError
+from netavail.estimation.law import Fixed, Rates
 from netavail.estimation.observed import Observed
 from netavail.estimation.repairs import FittedRepairs
 from netavail.model.model import Model
 
-_PILOT, _COMMON = 2048, 0.05  # If a pilot of so many periods breaches this often, plain simulation does best.
-_CUTS, _CUT_WORK = 200, 3e7
-_MOST_OUTAGES = 2e10
 _RISKS = (0.5, 0.1, 0.05, 0.01, 1e-3, 1e-4)
 _SIMULATED_AS_THEY_ARE = Fixed | Rates | Observed | FittedRepairs
 
@@ -55,7 +47,10 @@ class Exceedance(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Breach(Result):
-    """All sampled. `promise` is the availability that the period falls short of with no more than `risk`."""
+    """All sampled. `promise` is the availability that the period falls short of with no more than `risk`.
+
+    `expected_credit` is in the terms of the tiers' credits: a share of the fee if they are percentages.
+    """
 
     breach_probability: float
     standard_error: float
@@ -72,92 +67,12 @@ class Breach(Result):
     samples: int
     seed: int
     importance_sampling: bool
+    credits: tuple[Tier, ...] | None = field(default=None, metadata=OPTIONAL)
+    expected_credit: float | None = field(default=None, metadata=OPTIONAL)
+    expected_credit_error: float | None = field(default=None, metadata=OPTIONAL)
+    credits_are_shares: bool = field(default=True, metadata=HIDDEN, repr=False)
     exceedance: Exceedance = field(metadata=HIDDEN, repr=False)
     model: Model = field(metadata=HIDDEN, repr=False)
-
-
-def _parameters(law: Law | None, period: float) -> tuple[Real, ...]:
-    """Failure rate, mean down time, family and shape."""
-    if isinstance(law, Fixed):  # Always up, or down for far longer than the period.
-        return (0.0, 1.0, 0, 1.0) if law.down == 0 else (1e30 / period, 1e30 * period, 0, 1.0)
-    cycle = law.cycle() if law else None
-    assert cycle is not None
-    return cycle.failure_rate, 1 / np.maximum(cycle.repair_rate, 1e-30 / period), cycle.family, cycle.shape
-
-
-@dataclass(frozen=True, eq=False)
-class _Periods:
-    """A period for each draw: its downtime, and the weight that makes up for the proposal."""
-
-    flat: StructureArrays
-    proposal: Proposal
-    known: Floats  # (parts, 4): the parameters of the parts that are not drawn
-    period: float
-    allowance: float
-
-    def __call__(self, values: Values) -> Bounded:
-        size, seed = values.batch.size, values.batch.stream("\0periods")
-        laws = np.repeat(self.known[None], size if values.laws else 1, axis=0)
-        for part, law in values.laws.items():
-            for column, drawn in enumerate(_parameters(law, self.period)):
-                laws[:, part, column] = drawn
-        return Bounded.exactly(simulate(seed, self.flat, self.proposal, laws, size, self.period, self.allowance).T)
-
-
-def _rare_proposal(structure: Structure, down: Floats, allowed: float) -> Proposal:
-    """Tilt each component by how critical it is, so that the likeliest cuts use up the allowance on average."""
-    cuts = cheapest_cuts(structure, prices_of(down), _CUTS, most_work=_CUT_WORK).cuts
-    if not cuts or not cuts[0]:
-        return Proposal.of([], np.ones(len(down)))
-    logs = np.array([np.log(down[list(cut)]).sum() for cut in cuts])
-    weight = np.zeros(len(down))
-    for cut, share in zip(cuts, np.exp(logs - logs.max()), strict=True):
-        weight[list(cut)] += share
-    weight = np.where(weight > 1e-3 * weight.max(), np.sqrt(weight / weight.max()), 0.0)
-    strengths, powers = np.geomspace(1e-3, 3, 400), np.array([2 * weight[list(cut)].sum() for cut in cuts])
-    enough = np.exp(np.minimum(logs + strengths[:, None] * powers, 0)).sum(axis=1) >= allowed
-    return Proposal.of(cuts, np.exp(weight * strengths[np.argmax(enough) if enough.any() else -1]))
-
-
-def _time_scales(model: Model, parts: Parts) -> list[float]:
-    if lives := [unit for unit in model.units if unit.law and not unit.law.repairable]:
-        cause = (
-            f"{listed(unit.name for unit in lives)}: never repaired, so there is no steady state to start a period from"
-        )
-        raise NetavailError(cause, "Ask `eval --at` for the chance of lasting the period.", lives[0].place)
-    frequencies = parts.frequencies()
-    if bare := [name for name, frequency in zip(parts.names, frequencies, strict=True) if frequency is None]:
-        raise NetavailError(
-            f"{listed(bare)}: no time scale. The same availability may mean many short outages or a few long ones",
-            "Give rates(mttf=..., mttr=...) or observed(...) instead; for a demand block, its generator.",
-            model.components[bare[0]].place if bare[0] in model.components else model.groups[bare[0]].spec.place,
-        )
-    return [frequency or 0.0 for frequency in frequencies]
-
-
-def _simulate(problem: Problem, hours: float, allowed: float) -> tuple[Floats, Floats, bool]:
-    """The downtime and the weight of each period, and whether breaches were rare enough to be favoured."""
-    parts, seed, samples = problem.parts, problem.settings.seed, problem.settings.samples or defaults.SLA_SAMPLES
-    structure, outages = problem.structure, sum(_time_scales(problem.model, parts)) * hours
-    if outages * samples > _MOST_OUTAGES:
-        cause = f"the simulation would follow about {outages * samples:.1e} outages of components"
-        raise TooLargeError(cause, "Take fewer --samples, or a shorter --period.")
-    known = np.zeros((len(parts.names), 4))
-    for part in set(range(len(known))).difference(parts.uncertain):
-        known[part] = _parameters(parts.laws[part], hours)
-    periods = _Periods(
-        StructureArrays.of(structure), Proposal.of([], np.ones(len(known))), known, hours, allowed * hours
-    )
-    size = int(np.clip(2e6 // (outages + 1), 2, 4096))
-    pilot = [x._replace(number=x.number + 2**32) for x in parts.batches(min(_PILOT, samples), seed, min(size, 1024))]
-    rare = bool(
-        np.mean(problem.run(OfDraws(periods, 2, outages), pilot, "Simulating")[0].value[0] > allowed * hours) < _COMMON
-    )
-    if rare:
-        periods = replace(periods, proposal=_rare_proposal(structure, problem.point.down, allowed))
-    batches = parts.batches(samples, seed, size, strained=rare)
-    table, weights = problem.run(OfDraws(periods, 2, outages), batches, "Simulating")
-    return table.value[0], table.value[1] * weights / weights.mean(), len(periods.proposal.cut_members) > 0
 
 
 def _warnings(problem: Problem, probability: float, error: float, risk: float, samples: int) -> list[str]:
@@ -177,16 +92,27 @@ def _warnings(problem: Problem, probability: float, error: float, risk: float, s
     return warnings
 
 
-def breach(problem: Problem, target: units.Fraction, period: units.Duration, risk: units.Fraction) -> Breach:
+def breach(
+    problem: Problem,
+    target: units.Fraction | None,
+    period: units.Duration,
+    risk: units.Fraction,
+    credits: Credits | None = None,
+) -> Breach:
+    schedule = None if credits is None else Schedule.of(credits)
+    if target is None:
+        target = defaults.SLA_TARGET if schedule is None else schedule.terms[0].written
     (promised, allowed), hours = units.probability(target, "--target"), units.hours(period, "--period", positive=True)
     chance = units.fraction(risk, "--risk")
     if chance in (0, 1):
         raise NetavailError(f"--risk cannot be {risk}", "Give a probability between 0 and 1, such as 5%.")
-    downtime, weights, favoured = _simulate(problem, hours, allowed)
+    downtime, weights, favoured = periods = simulate_periods(problem, hours, allowed)
+    due = None if schedule is None else credits_due(problem, schedule, hours, periods, allowed)
     found, samples = mean_of(Bounded.exactly(weights * (downtime > allowed * hours))), len(downtime)
     exceedance = Exceedance.of(downtime, weights)
     worst = exceedance.quantile(chance)
-    return Breach(
+    warnings = _warnings(problem, found.value, found.standard_error, chance, samples)
+    result = Breach(
         breach_probability=min(found.value, 1.0),
         standard_error=float(found.standard_error),
         target=promised,
@@ -203,7 +129,16 @@ def breach(problem: Problem, target: units.Fraction, period: units.Duration, ris
         importance_sampling=favoured,
         exceedance=exceedance,
         model=problem.model,
-        **problem.remarks(_warnings(problem, found.value, found.standard_error, chance, samples)),
+        **problem.remarks([*warnings, *(due.warnings if due else ())]),
+    )
+    if schedule is None or due is None:
+        return result
+    return replace(
+        result,
+        credits=due.tiers,
+        expected_credit=due.expected,
+        expected_credit_error=due.error,
+        credits_are_shares=schedule.shares,
     )
 
 
@@ -214,10 +149,11 @@ def with_system_mean(found: Breach, problem: Problem) -> Breach:
 
 def sla(
     model: Model,
-    target: units.Fraction = defaults.SLA_TARGET,
+    target: units.Fraction | None = None,
     period: units.Duration = defaults.SLA_PERIOD,
     *,
     risk: units.Fraction = defaults.SLA_RISK,
+    credits: Credits | None = None,
     samples: int | None = None,
     seed: int = defaults.SEED,
     scheduler: Scheduler = None,
@@ -229,9 +165,10 @@ def sla(
 
     Args:
         model: one whose components all have rates.
-        target: the availability that the SLA promises.
+        target: the availability that the SLA promises; by default the highest tier of `credits`, or else 99.9%.
         period: the time over which it is measured.
         risk: the chance of a breach at which to say what could be promised.
+        credits: what is paid below each availability, as "99.99%=10%,99.9%=25%" or a dict. One tier is paid.
         samples: the count of periods; by default 100,000.
         seed, scheduler, threads: as for `evaluate`.
 
@@ -240,5 +177,5 @@ def sla(
     0.63
     """
     with Problem.of(model, Settings.of(samples, seed, tolerance=DRAW_TOLERANCE), scheduler, threads) as problem:
-        found = breach(problem, target, period, risk)
+        found = breach(problem, target, period, risk, credits)
         return with_system_mean(found, problem) if problem.parts.sampled else found

@@ -14,7 +14,7 @@ import netavail as na
 from netavail import defaults
 from netavail.cli.command import Command, Shown
 from netavail.cli.inputs import Reading, open_model
-from netavail.cli.options import common, subjects
+from netavail.cli.options import asking, common, subjects
 from netavail.report.text import answer, decisions
 from netavail.report.text.sla import breach
 from netavail.writers.files import checked_output, pairs_csv, write_whole
@@ -120,11 +120,13 @@ def pairs(given: str, reading: Reading, output: str | None = None, **options: An
     \b
     Examples:
       netavail pairs examples/wan.graphml --links 99.9% -o pairs.csv
+      netavail pairs examples/wan.graphml --links 99.9% --within 9ms
     """
     source, *others = reading.pop("source", [None])
     if others or reading.keys() & {"target_node", "connected"}:
         cause = "pairs takes at most one --from, and no --to or --connected"
         raise na.NetavailError(cause, "For one question, use eval.")
+    options |= {name: reading.pop(name) for name in reading.keys() & {"within", "carrying"}}
     model = open_model(given, reading)
     suffix = output and checked_output(output, (".csv", ".json"), model.files)
     result = na.pairs(model, source=source, **options)
@@ -136,6 +138,7 @@ def pairs(given: str, reading: Reading, output: str | None = None, **options: An
 @click.command(cls=Command)
 @subjects.model
 @common.sla(defaults.SLA_TARGET)
+@asking.credits
 @common.draws(defaults.SLA_SAMPLES)
 @common.plot
 def sla(given: str, reading: Reading, **options: Any) -> Shown:
@@ -144,6 +147,7 @@ def sla(given: str, reading: Reading, **options: Any) -> Shown:
     \b
     Examples:
       netavail sla examples/ducts.avail --target 99.95% --period 30d
+      netavail sla examples/ducts.avail --credits '99.99%=10%,99.9%=25%'
     """
     return Shown(na.sla(open_model(given, reading), **options), breach)
 

@@ -1,5 +1,7 @@
 """The options that say what is asked of a network."""
 
+import click
+
 from netavail.cli.command import together
 from netavail.cli.options.reading import option
 
@@ -20,4 +22,9 @@ asking = together(
     option("--carrying", metavar="AMOUNT", help="The links must carry this much between the ends: 400G or 350MW."),
     option("--capacity", metavar="AMOUNT", help="The capacity of links that have none."),
     option("--route-factor", metavar="X", type=float, help="How many times longer routes are than great circles."),
+)
+credits = click.option(
+    "--credits",
+    metavar="P=CREDIT,...",
+    help="What the contract pays below each availability: '99.99%=10%,99.9%=25%'. The highest is the default target.",
 )
