@@ -68,7 +68,7 @@ class Amount(NamedTuple):
 
     def __str__(self) -> str:
         """As the language spells it, with every digit."""
-        if self == (1, Unit.HOPS):
+        if self.value == 1 and self.unit is Unit.HOPS:
             return "1 hop"
         sizes = [(name, Fraction(size)) for name, size in _SPELLINGS[self.unit].items()]
         name, size = next((pair for pair in sizes if (self.value or 1) >= pair[1]), sizes[-1])

@@ -61,7 +61,7 @@ def _capacities(model: Model, wanted: Amount | None) -> Offer:
             return None
         with located(_place(model, site)):
             amount = amounts.capacity(given, what)
-            if amount == (0, Unit.BARE):  # Nothing is nothing in any unit.
+            if amount.value == 0:  # Nothing is nothing in any unit.
                 return amount.value
             first = first or (amount, f"that of {_title(site)}, {amount},")
             if amount.unit is not first[0].unit:
