@@ -25,7 +25,7 @@ def show(browser, tmp_path):
     """Opens a model's report, and fails on any console error or any request but the page's own."""
     page, faults, file = browser.new_page(), [], tmp_path / "report.html"
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", faults.append)
+    page.on("pageerror", lambda error: faults.append(error))
     page.on("request", lambda request: request.url != file.as_uri() and faults.append(request.url))
 
     def call(model, **options):
