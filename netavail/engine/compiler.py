@@ -25,7 +25,7 @@ _NO_NETWORK = Network({}, (), ())
 
 @dataclass(frozen=True)
 class Solution:
-    """`stopped` names the limit, "time" or "memory", that kept the bounds from the tolerance."""
+    """`stopped` says what kept the bounds from the tolerance: "time", "memory", or "wide" if they were given up."""
 
     outcome: Outcome
     exact: bool
@@ -85,6 +85,8 @@ class Compiler:
             if gaps[widest] < 0 or now() > self.limits.deadline:
                 reason = "time" if gaps[widest] >= 0 or "time" in stopped.values() else "memory"
                 return self._solution(refinements, record, reason)
+            if outcome.width > self.limits.precision and self._refiners[widest].is_hopeless(refinements[widest]):
+                return self._solution(refinements, record, "wide")
             goal = tolerance * min(outcome.up, outcome.down) / sum(not refinement.exact for refinement in refinements)
             result = self._refiners[widest].next(refinements[widest], goal, record, most_nodes)
             if isinstance(result, str):

@@ -23,3 +23,5 @@ class Limits:
     exact_states: int = 40_000  # the widest level at which an exact answer counts as cheap
     first_budget: int = 256
     thorough: bool = True  # whether a wide network is worth a long search for an order
+    threads: int = 1  # They never change a digit.
+    precision: float = math.inf  # Bounds that promise to stay wider than this are given up early.

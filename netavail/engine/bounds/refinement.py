@@ -181,6 +181,10 @@ class Refiner:
         self._first[record] = refinement
         return refinement
 
+    def is_hopeless(self, refinement: Refinement) -> bool:
+        """Whether the work done so far shows that these bounds will not close."""
+        return self._orders[0].width > 32 or (self._orders[0].width > 20 and refinement.budget > 1024)
+
     def next(self, refinement: Refinement, goal: float, record: bool, most_nodes: float) -> Refinement | str:
         """A tighter refinement, which need not be tighter than `goal`; or the name of the limit that forbids one."""
         ceiling = min(most_states(plan, self.limits.memory / len(refinement.route)) for plan in refinement.route) // 4
