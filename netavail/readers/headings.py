@@ -3,52 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from netavail.errors import NetavailError, Place, Source, quoted, suggestion
 from netavail.model.reading import ColumnReading, FileReading
 from netavail.readers.tables import Table, cell_text
-
-TIME_WORDS = {
-    word: unit
-    for unit, words in {
-        "ms": "ms msec millis millisecond milliseconds",
-        "s": "s sec secs second seconds",
-        "min": "min mins minute minutes",
-        "h": "h hr hrs hour hours",
-        "d": "d day days",
-        "w": "w wk week weeks",
-        "y": "y yr yrs year years",
-    }.items()
-    for word in words.split()
-}
-_UNIT_WORDS = TIME_WORDS | {
-    **dict.fromkeys(["eur", "usd", "gbp", "chf", "jpy", "cad", "aud", "inr", "cny"], ""),
-    **dict.fromkeys(["kilometres", "kilometers"], "km"),
-    **dict.fromkeys(["metres", "meters"], "m"),
-    "km": "km",
-    "m": "m",
-    "mi": "mi",
-    "miles": "mi",
-    "pct": "%",
-    "percent": "%",
-    "%": "%",
-    "utc": "utc",
-}
+from netavail.readers.tables.words import TIME_WORDS as TIME_WORDS
+from netavail.readers.tables.words import UNIT_WORDS, is_zone
+from netavail.readers.tables.words import split_heading as split_heading
 
 Vocabulary = Mapping[str, str]  # role: its usual names, best first, without spaces or signs
-
-
-def split_heading(heading: str) -> tuple[str, str]:
-    """`Duration (min)` and `durationMinutes` give ("duration", "min")."""
-    heading = re.sub(r"(?i)^(component|host|service|device|node|link)(/s|\(s\))$", r"\1", heading)
-    words = re.findall(r"[^\W_]+|%", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).casefold())
-    if len(words) == 1 and words[0] in ("seconds", "minutes", "hours"):
-        return words[0], TIME_WORDS[words[0]]
-    if len(words) < 2 or words[-1] not in _UNIT_WORDS:
-        return "".join(words), ""
-    return "".join(words[: -2 if words[-2] in ("in", "per") and len(words) > 2 else -1]), _UNIT_WORDS[words[-1]]
 
 
 def stated_columns(columns: str | Mapping[str, str] | None, roles: Collection[str]) -> dict[str, str]:
@@ -69,11 +34,21 @@ def stated_columns(columns: str | Mapping[str, str] | None, roles: Collection[st
 
 
 class Column(NamedTuple):
-    """Two `indices` are a date and a time of day. `unit` is the one that the heading names, if any."""
+    """Several `indices` are joined, as a date and a time of day. `unit` is the one that the heading names, if any."""
 
     indices: tuple[int, ...]
     heading: str
     unit: str
+
+
+def column_at(table: Table, index: int) -> Column:
+    return Column((index,), table.header[index], split_heading(table.header[index])[1])
+
+
+def joined_column(table: Table, indices: Sequence[int]) -> Column:
+    parts = [column_at(table, index) for index in indices]
+    unit = next((part.unit for part in reversed(parts) if part.unit), "")
+    return Column(tuple(indices), "+".join(part.heading for part in parts), unit)
 
 
 class Headings:
@@ -83,44 +58,63 @@ class Headings:
         self._names = {role: names.split() for role, names in vocabulary.items()}
         self._stated = {role: heading for role, heading in stated.items() if role in vocabulary}
         self._known = {name for names in self._names.values() for name in names}
-        self._known |= {
-            split_heading(part)[0] for heading in stated.values() for part in (heading, *heading.split("+"))
-        }
+        for heading in filter(None, stated.values()):
+            parts = (heading, heading.rpartition(":")[0], *re.split("[+|]", heading))
+            self._known |= {split_heading(part)[0] for part in parts if part}
 
     def knows(self, heading: str) -> bool:
         return split_heading(heading)[0] in self._known
 
-    def roles(self, table: Table) -> dict[str, Column]:
+    def roles(
+        self, table: Table, suits: Callable[[str, int], bool] | None = None, stems: Sequence[str] | None = None
+    ) -> dict[str, Column]:
+        """`suits` says whether a column's cells could play a role. `stems` stand in for the headings' own."""
         found = {role: named_column(table, heading) for role, heading in self._stated.items() if heading}
         taken = {index for column in found.values() for index in column.indices}
-        stems = [split_heading(heading) for heading in table.header]
+        stems = stems or [split_heading(heading)[0] for heading in table.header]
         for role, names in self._names.items():
-            matches = sorted(
-                (names.index(stem), i) for i, (stem, _) in enumerate(stems) if stem in names and i not in taken
-            )
-            if role in self._stated or not matches:
+            if role in self._stated:
                 continue
-            index = matches[0][1]
-            found[role] = Column((index,), table.header[index], stems[index][1])
-            taken.add(index)
+            matches = sorted((names.index(stem), i) for i, stem in enumerate(stems) if stem in names and i not in taken)
+            index = next((i for _, i in matches if suits is None or suits(role, i)), None)
+            if index is not None:
+                found[role] = column_at(table, index)
+                taken.add(index)
         return found
 
 
-def named_column(table: Table, heading: str) -> Column:
-    """The column with this heading in any letter case; `Date+Time` joins two, and `Length:mi` gives a unit."""
+def find_column(table: Table, heading: str) -> Column | None:
+    """The column with this heading in any letter case, or with this number.
+
+    `Date+Time` joins columns, `Length:mi` gives a unit, and `Opened|Start` is the first of them that the table has.
+    """
     for spell in (str, str.casefold, split_heading):
         spelt = [spell(other) for other in table.header]
         if spell(heading) in spelt:
-            index = spelt.index(spell(heading))
-            return Column((index,), table.header[index], split_heading(table.header[index])[1])
+            return column_at(table, spelt.index(spell(heading)))
+    if "|" in heading:
+        return next(filter(None, (find_column(table, part.strip()) for part in heading.split("|"))), None)
     name, _, unit = heading.rpartition(":")
-    if name and unit.lower() in _UNIT_WORDS:
-        return named_column(table, name)._replace(unit=_UNIT_WORDS[unit.lower()])
-    if heading.count("+") == 1:
-        return Column(tuple(named_column(table, part.strip()).indices[0] for part in heading.split("+")), heading, "")
-    raise NetavailError(
-        f"no column is headed {quoted(heading)}", suggestion(heading, table.header), Place(Source(table.name))
-    )
+    if name and (unit.lower() in UNIT_WORDS or is_zone(unit)):
+        column = find_column(table, name)
+        return column and column._replace(unit=UNIT_WORDS.get(unit.lower(), unit))
+    if "+" in heading:
+        parts = [find_column(table, part.strip()) for part in heading.split("+")]
+        return joined_column(table, [part.indices[0] for part in parts if part]) if all(parts) else None
+    if heading.isdecimal() and 0 < int(heading) <= len(table.header):
+        return column_at(table, int(heading) - 1)
+    return None
+
+
+def named_column(table: Table, heading: str) -> Column:
+    column = find_column(table, heading)
+    if column is not None:
+        return column
+    missing = next((part for part in heading.split("+") if not find_column(table, part.strip())), heading)
+    remedy = suggestion(missing, table.header)
+    if table.headless:
+        remedy = f"The table has no header, so its columns go by their numbers, 1 to {len(table.header)}."
+    raise NetavailError(f"no column is headed {quoted(missing)}", remedy, Place(Source(table.name)))
 
 
 def check_single(table: Table, roles: Mapping[str, Column]) -> None:

@@ -44,18 +44,25 @@ class LogOptions(FileOptions, LearningOptions, total=False):
     fleet: int | None
 
 
-class PartOptions(LogOptions, QuestionOptions, total=False):
-    """Numbers for the parts. `links` and `nodes` take one spec or several; `set` maps names to specs.
+class TopologyOptions(FileOptions, total=False):
+    """where_links: keeps only the links that match, as `where` does if there is no log.
 
-    `where_links` keeps only the links that match, as `where` does if there is no `log`.
+    mirrored: "merge" or "parallel", for a link that is listed from both ends. direction: "two-way" or "one-way".
     """
+
+    where_links: str | Sequence[str] | None
+    mirrored: str | None
+    direction: str | None
+
+
+class PartOptions(LogOptions, TopologyOptions, QuestionOptions, total=False):
+    """Numbers for the parts. `links` and `nodes` take one spec or several; `set` maps names to specs."""
 
     default: SpecLike | None
     links: SpecLike | Sequence[SpecLike] | None
     nodes: SpecLike | Sequence[SpecLike] | None
     set: Mapping[str, SpecLike] | Sequence[str] | None
     log: Tabular
-    where_links: str | Sequence[str] | None
 
 
 class ModelOptions(PartOptions, total=False):

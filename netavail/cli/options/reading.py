@@ -15,7 +15,12 @@ reading = together(
         "--unit", metavar="UNIT", help="The unit of bare numbers: ms, s, min, h, d, w, y, or excel for day numbers."
     ),
     option("--columns", metavar="ROLE=HEADING,...", help="Which column is which, as in start=Opened,component=CI."),
-    option("--where", metavar="CONDITION", multiple=True, help="Keep only these rows: 'impact!=none'. Repeatable."),
+    option(
+        "--where",
+        metavar="CONDITION",
+        multiple=True,
+        help="Keep only these rows (with no log, links): 'impact!=none', 'host=gw-*'. Repeatable.",
+    ),
     option("--states", metavar="STATE=VALUES,...", help="What a log's own words mean: 'up=200|204,down=*'."),
     option(
         "--maintenance", metavar="POLICY", default="exclude", help="exclude its time, count it as down, or forgive it."
@@ -28,5 +33,5 @@ reading = together(
     option("--repeated-hour", metavar="first|second", help="For the hour that comes twice when summer time ends."),
     option("--decimal", metavar="point|comma", help="For numbers such as 1,234."),
     option("--encoding", metavar="NAME", help="Of text files, such as cp1250."),
-    option("--sheet", metavar="NAME", help="Of a workbook."),
+    option("--sheet", metavar="NAME", help="Which sheet or table of a file: its title or its number."),
 )
