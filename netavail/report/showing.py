@@ -83,5 +83,5 @@ def as_frame(shown: Any) -> Any:
         return pd.DataFrame([_flat(row) for row in named.values()], pd.Index(list(named), name="component"))
     if "curve" in data:
         return pd.DataFrame(data["curve"]).set_index("hours")
-    rows = next((data[key] for key in ("cuts", "pairs", "steps") if key in data), [data])
+    rows = next((data[key] for key in ("cuts", "pairs", "steps", "levels", "credits") if key in data), [data])
     return pd.DataFrame([_flat(row) for row in rows])
