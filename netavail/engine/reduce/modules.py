@@ -69,7 +69,7 @@ def _group_companions(gates: dict[int, Gate], roots: Sequence[int], first_free: 
         gates[term] = Gate(len(kept) if series[term] else 1, kept)
 
 
-def _modules(gates: dict[int, Gate], roots: Sequence[int]) -> dict[int, bool]:
+def modules_of(gates: dict[int, Gate], roots: Sequence[int]) -> dict[int, bool]:
     """Whether each gate is a module, members first (Dutuit and Rauzy's test on the dates of a depth-first walk)."""
     first: dict[int, int] = {}
     last: dict[int, int] = {}
@@ -103,7 +103,7 @@ class Conditions:
         self._registers: dict[int, int] = {}
         self._too_large: set[int] = set()
         self._diagrams: dict[int, BDD] = {}
-        for term, is_module in _modules(gates, roots).items():
+        for term, is_module in modules_of(gates, roots).items():
             needed, members = gates[term]
             if not self._too_large.isdisjoint(members):
                 self._too_large.add(term)

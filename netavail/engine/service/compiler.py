@@ -1,0 +1,229 @@
+"""From a question of delay or capacity to its availability and its circuit.
+
+Budgets depend on results alone, never on the clock.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from netavail import garbage, progress
+from netavail.arrays import Floats, Ints
+from netavail.engine.circuit.evaluation import Circuit, Outcome
+from netavail.engine.compiler import Solution
+from netavail.engine.limits import Limits, now
+from netavail.engine.service.reduction import Reduction
+from netavail.engine.service.registers import Registers
+from netavail.engine.service.search import Events, Search
+from netavail.engine.service.split_graph import Layout
+from netavail.engine.service.table import Table
+from netavail.engine.service.union import Layers, Union
+from netavail.engine.structure import FALSE, FIRST, TRUE, Structure
+from netavail.errors import TooLargeError
+
+_CHEAP_SEARCH, _CHEAP_UNION = 400_000, 300_000  # the work up to which an exact answer counts as cheap
+_PATIENCE = 4e7  # the work, a second or two, after which a search that promises too little is given up
+_GROWTH = 4  # of the work from one search to the next
+_LEAST_STEP, _MOST_STEP = math.log(2), math.log(300)  # of the ceiling
+
+
+class _Stopped(Exception):
+    """Its argument is what `Solution.stopped` will be."""
+
+
+@dataclass(frozen=True)
+class _Refinement:
+    """`slopes` say how fast the logarithms of the work and of the rest have changed with the search's ceiling."""
+
+    search: Search
+    union: Union
+    slopes: tuple[float, float] = (0.5, 0.6)
+
+    @cached_property
+    def exact(self) -> bool:
+        return self.search.complete and self.union.exact
+
+    @property
+    def rest(self) -> float:
+        """The part of the gap that is due to the cuts that were not listed."""
+        return self.search.rest_chances[1] * float(self.union.chances[1, 0])
+
+    @property
+    def riders(self) -> float:
+        """The part that is due to the union of those that were."""
+        (best_up, best_down), (worst_up, worst_down) = self.union.chances
+        return max(float(worst_down - best_down if worst_down < best_up else best_up - worst_up), 0.0)
+
+
+class ServiceCompiler:
+    """Reduces a structure once. `up` and `down` give the point that is solved, and at which bounds are tightest."""
+
+    @garbage.paused()
+    def __init__(self, structure: Structure, up: Floats, down: Floats, limits: Limits) -> None:
+        self.limits = limits
+        self._layout = layout = Layout(Reduction(structure))
+        self._registers = registers = Registers(layout.logic, layout.terms(), up, down)
+        factors = [registers.above(supply, layout.rules.needed - 1) for supply in layout.factors]
+        self._factor = registers.builder.at_least(len(factors), factors) if factors else TRUE
+        self._layers = Layers.of(layout)
+        self._events = Events.of([supply.chances(registers.up, registers.down) for supply in layout.supplies])
+        self._latest: _Refinement | None = None
+
+    def solve(self, tolerance: float, record: bool = False, most_nodes: float = math.inf) -> Solution:
+        """As `Compiler.solve`."""
+        if tolerance == 0:
+            return self._solution(self._exactly(), record)
+        # Without a circuit to keep small, go on from the tightest answer so far.
+        refinement = self._cheap_exact or (None if record else self._latest) or self._first(record)
+        try:
+            while (outcome := self._outcome(refinement)).width > tolerance:
+                if now() > self.limits.deadline:
+                    raise _Stopped("time")
+                if outcome.width > self.limits.precision and self._is_hopeless(refinement, outcome):
+                    raise _Stopped("wide")
+                most_work = 8 * _PATIENCE if outcome.width > self.limits.precision else math.inf
+                refinement = self._next(refinement, outcome.width / tolerance, record, most_nodes, most_work)
+                self._latest = refinement
+        except _Stopped as stop:
+            return self._solution(refinement, record, stop.args[0])
+        return self._solution(refinement, record)
+
+    def _run(self, stage: Search | Union, most_work: float, deadline: float, most_nodes: float = math.inf) -> None:
+        for _ in stage.steps():
+            # A table is held twice while it doubles, and the last refinement is still there.
+            if 4 * stage.bytes > self.limits.memory or stage.nodes > most_nodes:
+                raise _Stopped("memory")
+            if stage.work > most_work:
+                raise _Stopped("wide")
+            if now() > deadline:
+                raise _Stopped("time")
+            progress.advance("Bounding", 1 - 1 / (1 + stage.work / _PATIENCE))
+
+    def _union(self, cuts: Table, negligible: float) -> Union:
+        terms = self._layers.terms.tolist()
+        up, down = (np.array([chance(term) for term in terms]) for chance in (self._registers.up, self._registers.down))
+        return Union(self._layers, cuts, up, down, negligible)
+
+    def _exact(self, search_work: float, union_work: float, deadline: float) -> _Refinement:
+        search = Search(self._layout.graph, self._events, math.inf)
+        self._run(search, search_work, deadline)
+        union = self._union(search.cuts, 0.0)
+        self._run(union, union_work, deadline)
+        return _Refinement(search, union)
+
+    @cached_property
+    def _cheap_exact(self) -> _Refinement | None:
+        """A cheap attempt always runs to its end, so that small models never depend on the clock."""
+        try:
+            return self._exact(_CHEAP_SEARCH, _CHEAP_UNION, math.inf)
+        except _Stopped:
+            return None
+
+    def _exactly(self) -> _Refinement:
+        if (known := self._cheap_exact or self._latest) and known.exact:
+            return known
+        try:
+            self._latest = self._exact(math.inf, math.inf, self.limits.deadline)
+        except _Stopped as stop:
+            lack, option = f"more than {self.limits.memory / 1e9:.3g} GB of memory", "--memory"
+            if stop.args[0] == "time":
+                lack, option = "more time than the limit allows", "--time-limit"
+            raise TooLargeError(
+                f"the model has too many cuts for an exact answer: it needs {lack}",
+                f"Drop --exact to get guaranteed bounds, or raise {option}.",
+            ) from None
+        return self._latest
+
+    def _first(self, record: bool) -> _Refinement:
+        """The single failures, as far as a cheap search goes; or else nothing but a witness."""
+        prices = self._events.prices[(self._events.prices > 0) & (self._events.prices < np.inf)]
+        singles = float(np.min(prices, initial=700.0)) + _LEAST_STEP
+        for ceiling, most_work in ((singles, _CHEAP_SEARCH), (-1.0, math.inf)):
+            try:
+                search = Search(self._layout.graph, self._events, ceiling, record=record)
+                self._run(search, most_work, math.inf)
+                union = self._union(search.cuts, math.exp(-ceiling) / 10)
+                self._run(union, most_work, math.inf)
+                return _Refinement(search, union)
+            except _Stopped:
+                continue
+        raise TooLargeError("the memory allowed is too little for even rough bounds", "Raise --memory.")
+
+    def _is_hopeless(self, refinement: _Refinement, outcome: Outcome) -> bool:
+        """Whether the search, at its present pace, would take too long to reach the precision."""
+        work, (growing, falling) = refinement.search.work, refinement.slopes
+        needed = math.log(max(work, 1)) + math.log(outcome.width / self.limits.precision) * growing / falling
+        return work > _PATIENCE / _GROWTH and needed > math.log(8 * _PATIENCE)
+
+    def _next(self, last: _Refinement, excess: float, record: bool, most_nodes: float, most_work: float) -> _Refinement:
+        """Narrow the larger part of a gap that is `excess` times too wide."""
+        search, negligible, deadline = last.search, last.union.negligible, self.limits.deadline
+        goal = (last.rest + last.riders) / excess
+        if search.complete or (last.riders > last.rest and not last.union.exact):
+            step = _MOST_STEP if goal == 0 else math.log(max(2 * last.riders / goal, 1)) / 0.7
+            union = self._union(search.cuts, negligible * math.exp(-min(max(step, _LEAST_STEP), math.log(30))))
+            self._run(union, most_work / 8, deadline, most_nodes if record else math.inf)
+            return replace(last, union=union)
+        growing, falling = last.slopes
+        step = _MOST_STEP if goal == 0 else math.log(max(1.5 * last.rest / goal, 1)) / falling
+        step = max(min(step, math.log(_GROWTH) / growing, _MOST_STEP), _LEAST_STEP)
+        ceiling = max(search.ceiling + step, search.cheapest_open + 1e-9)
+        step = min(ceiling - search.ceiling, 700.0)
+        wider = Search(self._layout.graph, self._events, ceiling, search.cuts.copy(), record)
+        self._run(wider, most_work, deadline, most_nodes)
+        union = self._union(wider.cuts, negligible * math.exp(-step))
+        self._run(union, most_work / 8, deadline, most_nodes if record else math.inf)
+        grown = math.log(max(wider.work, 1) / max(search.work, 1)) / step
+        fallen = math.log(max(search.rest_chances[1], 1e-300) / max(wider.rest_chances[1], 1e-300)) / step
+        # Like components make both change in steps, so the slopes are averaged.
+        slopes = max((growing + grown) / 2, 0.1), min(max((falling + fallen) / 2, 0.05), 1.0)
+        return _Refinement(wider, union, slopes)
+
+    def _outcome(self, refinement: _Refinement) -> Outcome:
+        builder, (rest_up, rest_down) = self._registers.builder, refinement.search.rest_chances
+        up, down = np.full(2, builder.up[self._factor]), np.full(2, builder.down[self._factor])
+        for ups, downs in (refinement.union.chances.T, ((1.0, rest_up), (0.0, rest_down))):
+            up, down = up * ups, down + up * downs
+        up, down = np.minimum(up, 1.0), np.minimum(down, 1.0)
+        if refinement.exact or self._factor == FALSE:
+            return Outcome(float(up[0]), float(down[0]), 0.0)
+        return Outcome(*map(float, Outcome.between(up[0], down[0], up[1], down[1])))
+
+    def _solution(self, refinement: _Refinement, record: bool, stopped: str | None = None) -> Solution:
+        circuit = self._circuit(refinement) if record else None
+        return Solution(self._outcome(refinement), refinement.exact, stopped, circuit)
+
+    def _circuit(self, refinement: _Refinement) -> Circuit:
+        graph, registers, search = self._layout.graph, self._registers, refinement.search
+        # The rest's terms, as registers: the absence of each event comes first, last event first, and then its rows.
+        choices, events = search.rest.keys[FIRST : search.rest.size[0], :3], len(graph.values)
+        renamed = np.zeros(events + FIRST + len(choices), np.int32)
+        for event in (~np.unique(np.append(choices[choices < 0], min(search.rest_term, -1)))).tolist():
+            supply = self._layout.supplies[graph.owners[event]]
+            renamed[events + ~event] = registers.above(supply, graph.values[event])
+        chunks: list[Ints] = [registers.builder.nodes()]
+        first = FIRST + registers.builder.components + len(chunks[0])
+        renamed[events:] = np.r_[FALSE, TRUE, first : first + len(choices)]
+        chunks.append(renamed[events + choices])
+        first += len(choices)
+        selects = np.array([registers.of(term) for term in self._layers.terms.tolist()], np.int64)
+        nodes, best, worst = refinement.union.written(selects, first)
+        first += len(nodes)
+        ends: list[tuple[int, int, int]] = []
+
+        def series(*members: int) -> int:
+            result, *others = [member for member in members if member != TRUE] or [TRUE]
+            for member in others:
+                ends.append((member, result, FALSE))
+                result = first + len(ends) - 1
+            return FALSE if FALSE in members else result
+
+        roots = [series(best, self._factor)]
+        if not refinement.exact:
+            roots.append(series(worst, int(renamed[events + search.rest_term]), self._factor))
+        chunks += [nodes, np.array(ends, np.int32).reshape(-1, 3)]
+        return Circuit(registers.builder.components, np.concatenate(chunks), tuple(roots))

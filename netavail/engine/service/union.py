@@ -1,0 +1,271 @@
+"""Compile a trie of cuts into a decision diagram of the event that none of them happens.
+
+Two diagrams are joined exactly where that matters. Where one of them is unlikely both to be reached and to fail, it
+becomes a *rider* on the other. The optimistic bound ignores a rider. The pessimistic one puts it in series as if it
+shared nothing, which by Harris's inequality errs on the safe side.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from netavail.arrays import Floats, Ints
+from netavail.engine.jit import Kernel, helper
+from netavail.engine.service.search import IS_CUT, PRICE, ROOT
+from netavail.engine.service.split_graph import Layout
+from netavail.engine.service.table import Table, enter, find, has_room
+from netavail.engine.structure import FALSE, FIRST, TRUE
+
+# A node's key is (layer, high, low) or (_RIDER, diagram, rider). Its values are these, and then the same for the worst.
+_UP, _DOWN, _WORST = 0, 1, 2
+_RIDER = 2**31 - 1
+_RESULT, _REACH = 0, 1  # the values of a pair of nodes that has been joined
+_FIRST, _SECOND, _STAGE, _HIGH, _CARRIED = range(5)  # the columns of a call
+_INTERRUPTED = -1
+_MICROSECONDS = 40  # for a pair, when interpreted
+
+
+class Layers(NamedTuple):
+    """The supplies' own diagrams, one after the other. Their states are numbered on from the last level."""
+
+    terms: Ints  # for each layer
+    states: Ints  # rows of (layer, state if its term is up, state if it is down)
+    first_states: Ints  # for each variable, and one past the last: a row of `states`
+    first_levels: Ints
+    owners: Ints
+
+    @classmethod
+    def of(cls, layout: Layout) -> Layers:
+        graph, terms, rows, first_states = layout.graph, list[int](), [np.empty((0, 3), np.int64)], [0]
+        for supply, first_level in zip(layout.supplies, graph.first_levels, strict=False):
+            start = len(graph.values) + first_states[-1]
+            for number, (term, onward) in enumerate(supply.layers, 1):
+                start += len(onward)
+                below = first_level if number == len(supply.layers) else start
+                rows.append(np.column_stack([np.full(len(onward), len(terms)), below + onward[:, ::-1]]))
+                terms.append(term)
+            first_states.append(first_states[-1] + supply.states)
+        states = np.ascontiguousarray(np.concatenate(rows))
+        return cls(np.array(terms, np.int64), states, np.array(first_states), graph.first_levels, graph.owners)
+
+
+class _Work(NamedTuple):
+    chances: Floats  # for each layer: that its term is up and down, and the odds by which its low side is reached
+    order: Ints  # the rows of the trie, by falling parent and event
+    place: Ints  # one number: how many of them are done
+    diagrams: Ints  # for each row of the trie: the node for its children so far
+    built: Ints  # the node for each level and state of a supply
+    calls: Ints
+    reaches: Floats  # for each call: about how likely it is to be reached
+
+
+@helper
+def _choice(nodes: Table, chances: Floats, layer: int, high: int, low: int) -> int:
+    if high == low:
+        return int(high)
+    node, values = enter(nodes, layer, high, low), nodes.values
+    for column in range(4):
+        values[node, column] = chances[layer, _UP] * values[high, column] + chances[layer, _DOWN] * values[low, column]
+    return node
+
+
+@helper
+def _ridden(nodes: Table, diagram: int, rider: int) -> int:
+    """A diagram with a rider. If it has one already, the new one rides on that, so that one step finds the diagram."""
+    if rider == TRUE or diagram == FALSE:
+        return int(diagram)
+    values, nested = nodes.values, nodes.keys[diagram, 0] == _RIDER
+    for step in range(0 if nested else 1, 2):
+        carrier = int(nodes.keys[diagram, 1 if step else 2]) if nested else int(diagram)
+        node = enter(nodes, _RIDER, carrier, rider)
+        up, down = values[carrier, _WORST + _UP], values[carrier, _WORST + _DOWN]
+        values[node, _UP], values[node, _DOWN] = values[carrier, _UP], values[carrier, _DOWN]
+        values[node, _WORST + _UP] = up * values[rider, _WORST + _UP]
+        values[node, _WORST + _DOWN] = down + up * values[rider, _WORST + _DOWN]
+        rider = node
+    return int(rider)
+
+
+@helper
+def _dismount(nodes: Table, calls: Ints, top: int) -> None:
+    """Take the riders off the two diagrams of a call, to be put on its result, and put the lesser diagram first."""
+    calls[top, _CARRIED] = TRUE
+    for side in range(_FIRST, _SECOND + 1):
+        node = calls[top, side]
+        if nodes.keys[node, 0] == _RIDER:
+            calls[top, side] = nodes.keys[node, 1]
+            calls[top, _CARRIED] = _ridden(nodes, int(nodes.keys[node, 2]), calls[top, _CARRIED])
+    first, second = calls[top, _FIRST], calls[top, _SECOND]
+    calls[top, _FIRST], calls[top, _SECOND] = min(first, second), max(first, second)
+
+
+@helper
+def _known(nodes: Table, pairs: Table, first: int, second: int, reach: float, negligible: float) -> int:
+    """The result of joining two diagrams, if that needs no look inside them; or else _INTERRUPTED."""
+    if first < FIRST or first == second:
+        return FALSE if first == FALSE else int(second)
+    weaker, stronger = first, second
+    if nodes.values[first, _WORST + _DOWN] < nodes.values[second, _WORST + _DOWN]:
+        weaker, stronger = second, first
+    pair = find(pairs, first, second, 0)
+    if pair and 2 * pairs.values[pair, _REACH] >= reach:
+        return int(pairs.values[pair, _RESULT])
+    if reach * nodes.values[stronger, _WORST + _DOWN] < negligible:
+        return _ridden(nodes, weaker, stronger)
+    return _INTERRUPTED
+
+
+@helper
+def _join(nodes: Table, pairs: Table, work: _Work, negligible: float, until: int) -> int:
+    """The diagram that is up when both of the first call are. What was done before an interruption stays in `pairs`."""
+    calls, keys, top, result = work.calls, nodes.keys, 0, _INTERRUPTED
+    calls[0, _STAGE] = 0
+    while top >= 0:
+        if pairs.size[0] >= until or not has_room(nodes, 8):
+            return _INTERRUPTED
+        stage, reach = calls[top, _STAGE], work.reaches[top]
+        if stage == 0:
+            _dismount(nodes, calls, top)
+            result = _known(nodes, pairs, calls[top, _FIRST], calls[top, _SECOND], reach, negligible)
+        layer = min(keys[calls[top, _FIRST], 0], keys[calls[top, _SECOND], 0])
+        if stage == 1 or result == _INTERRUPTED:
+            for side in range(_FIRST, _SECOND + 1):
+                node = calls[top, side]
+                calls[top + 1, side] = keys[node, 1 + stage] if keys[node, 0] == layer else node
+            calls[top, _HIGH], calls[top, _STAGE], calls[top + 1, _STAGE] = result, stage + 1, 0
+            work.reaches[top + 1] = reach * work.chances[layer, 2] if stage else reach
+            top += 1
+            continue
+        if stage == 2:
+            result = _choice(nodes, work.chances, layer, calls[top, _HIGH], result)
+            pair = enter(pairs, calls[top, _FIRST], calls[top, _SECOND], 0)
+            pairs.values[pair, _RESULT], pairs.values[pair, _REACH] = result, reach
+        result = _ridden(nodes, result, calls[top, _CARRIED])
+        top -= 1
+    return result
+
+
+@Kernel
+def _unite(layers: Layers, cuts: Table, nodes: Table, pairs: Table, work: _Work, negligible: float, until: int) -> bool:
+    """Go on until `pairs` has `until` rows or `nodes` may run out of room. True if all the trie of `cuts` is done.
+
+    The children of a row that have one variable are taken together: the lower its level, the more of them apply.
+    """
+    order, built, levels = work.order, work.built, len(layers.owners)
+    while work.place[0] < len(order):
+        place = work.place[0]
+        parent, variable = cuts.keys[order[place], 0], layers.owners[cuts.keys[order[place], 1]]
+        diagram = work.diagrams[parent]
+        for level in range(layers.first_levels[variable + 1] - 1, layers.first_levels[variable] - 1, -1):
+            if place < len(order) and cuts.keys[order[place], 0] == parent and cuts.keys[order[place], 1] == level:
+                work.calls[0, _FIRST], work.calls[0, _SECOND] = diagram, work.diagrams[order[place]]
+                work.reaches[0] = np.exp(-cuts.values[order[place], PRICE]) if negligible else 1.0
+                diagram = _join(nodes, pairs, work, negligible, until)
+                if diagram == _INTERRUPTED:
+                    return False
+                place += 1
+            built[level] = diagram
+        first, end = layers.first_states[variable], layers.first_states[variable + 1]
+        if not has_room(nodes, end - first):
+            return False
+        for state in range(end - 1, first - 1, -1):
+            high, low = built[layers.states[state, 1]], built[layers.states[state, 2]]
+            built[levels + state] = _choice(nodes, work.chances, layers.states[state, 0], high, low)
+        work.diagrams[parent], work.place[0] = built[levels + first], place
+    return True
+
+
+@Kernel
+def _write(nodes: Table, root: int, selects: Ints, first: int, registers: Ints, circuit: Table) -> None:
+    """Enter the choices that the root needs in `circuit`, whose row r is register `first + r`.
+
+    `selects` has each layer's register. `registers`, all -1, gets the optimistic and the pessimistic one of each node.
+    """
+    keys = nodes.keys
+    registers[root, 0] = registers[root, 1] = 0
+    for node in range(root, TRUE, -1):
+        for bound in range(2):
+            if registers[node, bound] == 0:
+                registers[keys[node, 1], bound] = 0
+                if bound or keys[node, 0] != _RIDER:
+                    registers[keys[node, 2], bound] = 0
+    for node in range(max(root + 1, FIRST)):
+        for bound in range(2):
+            if node < FIRST:
+                registers[node, bound] = node
+            elif registers[node, bound] == 0:
+                high, low = registers[keys[node, 1], bound], registers[keys[node, 2], bound]
+                if keys[node, 0] != _RIDER:
+                    select = selects[keys[node, 0]]
+                else:
+                    select, low = low, FALSE if bound else high
+                if high == low or (high == TRUE and low == FALSE):
+                    registers[node, bound] = high if high == low else select
+                else:
+                    registers[node, bound] = first + enter(circuit, select, high, low)
+
+
+class Union:
+    """The diagram of a trie of `cuts`. `up` and `down` are for each layer. With nothing `negligible` it is exact."""
+
+    def __init__(self, layers: Layers, cuts: Table, up: Floats, down: Floats, negligible: float) -> None:
+        self._layers, self._cuts, self.negligible = layers, cuts, negligible
+        self._nodes, self._pairs = Table.empty(4), Table.empty(2)
+        self._nodes.keys[:FIRST, 0] = len(layers.terms)
+        self._nodes.values[:FIRST] = [[0, 1, 0, 1], [1, 0, 1, 0]]
+        size = int(cuts.size[0])
+        odds = down / np.maximum(up, down) if negligible else np.ones(len(up))
+        self._work = _Work(
+            chances=np.column_stack([up, down, odds]),
+            order=FIRST + np.lexsort((-cuts.keys[FIRST:size, 1], -cuts.keys[FIRST:size, 0])),
+            place=np.zeros(1, np.int64),
+            diagrams=np.where(cuts.values[:size, IS_CUT], FALSE, TRUE),
+            built=np.zeros(len(layers.owners) + len(layers.states), np.int64),
+            calls=np.zeros((len(up) + 2, 5), np.int64),
+            reaches=np.zeros(len(up) + 2),
+        )
+
+    def steps(self) -> Iterator[None]:
+        """Build the diagram, and pause now and then so that the caller can give up."""
+        work, finished = self._work, not len(self._work.order)
+        margin = int(np.diff(self._layers.first_states).max()) + 8
+        unpaid = 10 * len(work.order) + 5 * margin  # microseconds, when interpreted
+        while not finished:
+            stride = min(max(int(self._pairs.size[0]) // 4, 20), 500_000)
+            self._nodes, self._pairs = self._nodes.with_room(margin), self._pairs.with_room(stride)
+            kernel, unpaid = _unite.sized(unpaid + _MICROSECONDS * stride), 0
+            until = int(self._pairs.size[0]) + stride
+            finished = kernel(self._layers, self._cuts, self._nodes, self._pairs, work, self.negligible, until)
+            if not finished:
+                yield
+
+    @property
+    def work(self) -> int:
+        return int(self._nodes.size[0] + self._pairs.size[0])
+
+    @property
+    def bytes(self) -> int:
+        return self._nodes.bytes + self._pairs.bytes
+
+    @property
+    def nodes(self) -> int:
+        return int(self._nodes.size[0])
+
+    @property
+    def exact(self) -> bool:
+        return not (self._nodes.keys[: self._nodes.size[0], 0] == _RIDER).any()
+
+    @property
+    def chances(self) -> Floats:
+        """Rows of (up, down): at best, and at worst."""
+        return self._nodes.values[self._work.diagrams[ROOT]].reshape(2, 2).copy()
+
+    def written(self, selects: Ints, first: int) -> tuple[Ints, int, int]:
+        """As nodes of a circuit from register `first` on, with the optimistic and the pessimistic register."""
+        root = int(self._work.diagrams[ROOT])
+        registers, circuit = np.full((max(root + 1, FIRST), 2), -1), Table.empty(0).with_room(2 * root)
+        _write.sized(8 * root)(self._nodes, root, selects, first - FIRST, registers, circuit)
+        return circuit.keys[FIRST : circuit.size[0], :3], int(registers[root, 0]), int(registers[root, 1])
