@@ -1,23 +1,30 @@
-"""Is the model well formed, and what is in it?"""
+"""Is the model well formed, what is in it, and how were its files read?"""
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field
+from typing import Any, Unpack
 
 from netavail.analysis.core.parts import Parts
 from netavail.analysis.core.result import HIDDEN, Result
 from netavail.analysis.core.solver import NO_PATH, has_no_path
 from netavail.errors import NetavailError
-from netavail.language.writer import question_text
 from netavail.model.lowering import to_structure
 from netavail.model.model import Model
+from netavail.model.question import question_text
+from netavail.model.reading import FileReading
+from netavail.model.service import check_limit
+from netavail.readers.options import ModelOptions, Tabular
+from netavail.readers.subjects import model_or_log
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Check(Result):
-    """For an expression, `nodes` and `links` are those of its graph.
+    """For an expression, `nodes` and `links` are those of its graph. A log alone has no `model`.
 
-    `ready` says whether `evaluate` has all it needs.
+    `ready` says whether `evaluate` has all it needs; for a log alone, `fit`. `files` has each file's columns, with
+    their roles and first values.
     """
 
     components: int
@@ -25,7 +32,8 @@ class Check(Result):
     links: int
     question: str | None
     ready: bool
-    model: Model = field(metadata=HIDDEN, repr=False)
+    files: tuple[FileReading, ...] = ()
+    model: Model | None = field(metadata=HIDDEN, repr=False)
 
 
 def sizes(model: Model) -> tuple[int, int]:
@@ -35,35 +43,75 @@ def sizes(model: Model) -> tuple[int, int]:
     )
 
 
-def check(model: Model) -> Check:
-    """Count the model's parts.
+def _lacks(model: Model) -> list[str]:
+    """What `evaluate` would miss."""
+    found = []
+    try:
+        model.laws()
+    except NetavailError as error:
+        found.append(f"{error.cause}; only formula and cuts can do without")
+    else:
+        Parts(model)
+    if model.is_network and model.route is None:
+        found.append("nothing says which nodes must be joined; give --from and --to, or a system line")
+    return found
+
+
+def _of_model(model: Model) -> Check:
+    lacks, warnings = _lacks(model), list(model.warnings)
+    try:
+        check_limit(model)
+    except NetavailError as error:
+        lacks.append(f"{error.cause}. {error.remedy}".removesuffix("."))
+    else:
+        if (model.route is not None or not model.is_network) and has_no_path(to_structure(model)):
+            warnings.append(NO_PATH)
+    nodes, links = sizes(model)
+    return Check(
+        components=len(model.components),
+        nodes=nodes,
+        links=links,
+        question=question_text(model.route, len(model.nodes)) if model.route else None,
+        ready=not lacks,
+        files=model.readings,
+        model=model,
+        warnings=(*warnings, *lacks),
+        notes=model.notes,
+    )
+
+
+def check(model: Model | Tabular = None, **options: Unpack[ModelOptions]) -> Check:
+    """Count the parts of a model or a log, and show how each file was read.
 
     What only some questions need, numbers and terminals, gets a warning if it is missing.
 
     Args:
-        model: from `parse`, `load` or `from_networkx`.
+        model: from `parse`, `load` or `from_networkx`. Or a file, a pandas frame or a list of dicts, which holds a
+            model, a topology or an outage log. Leave it out to check the `log` alone.
+        **options: for a file, those of `load` or of `fit`.
 
     >>> import netavail as na
     >>> na.check(na.parse("a + b")).ready
     False
+    >>> log = [{"host": "db", "start": "2025-03-01 10:00", "end": "2025-03-01 12:00"}]
+    >>> [(x.column, x.role) for x in na.check(log).files[0].columns]
+    [('host', 'component'), ('start', 'start'), ('end', 'end')]
     """
-    warnings, ready = list(model.warnings), True
-    if any(unit.law is None for unit in model.units):
-        try:
-            model.laws()
-        except NetavailError as error:
-            warnings.append(f"{error.cause}; only formula and cuts can do without")
-            ready = False
-    else:
-        Parts(model)
-    if model.is_network and model.route is None:
-        warnings.append("nothing says which nodes must be joined; give --from and --to, or a system line")
-        ready = False
-    elif has_no_path(to_structure(model)):
-        warnings.append(NO_PATH)
-    nodes, links = sizes(model)
+    if isinstance(model, Model):
+        if options:
+            raise TypeError(f"{min(options)!r} is an option of load or parse, and the model is made already")
+        return _of_model(model)
+    found: Any = model_or_log(os.fspath(model) if isinstance(model, os.PathLike) else model, options)
+    if isinstance(found, Model):
+        return _of_model(found)
     return Check(
-        components=len(model.components), nodes=nodes, links=links,
-        question=question_text(model.route, len(model.nodes)) if model.route else None, ready=ready,
-        model=model, warnings=tuple(warnings), notes=model.notes,
-    )  # fmt: skip
+        components=len(found.accounts),
+        nodes=0,
+        links=0,
+        question=None,
+        ready=True,
+        files=found.readings,
+        model=None,
+        warnings=tuple(found.warnings),
+        notes=tuple(found.notes),
+    )

@@ -13,8 +13,8 @@ from netavail.model.spec import Spec
 
 
 def _selects(selector: Attributes, attributes: Attributes) -> bool:
-    found = {key.casefold(): attribute_text(value) for key, value in attributes.items()}
-    return all(found.get(key.casefold()) == attribute_text(value) for key, value in selector.items())
+    found = {(key.casefold(), attribute_text(value)) for key, value in attributes.items()}
+    return all((key.casefold(), attribute_text(value)) in found for key, value in selector.items())
 
 
 def _is_waypoint(attributes: Attributes) -> bool:

@@ -11,9 +11,10 @@ from netavail.display import Displayed
 from netavail.errors import NetavailError, counted, listed, quoted
 from netavail.estimation.law import Law
 from netavail.model.graph import SOURCE, TARGET, to_graph
-from netavail.model.names import NodeNames, link_aliases
+from netavail.model.names import NodeNames, PortNames, link_aliases
 from netavail.model.parts import Component, Group, Link, NamedGate, Node, Term, Type, parts_under
 from netavail.model.question import Question, ServiceOptions
+from netavail.model.reading import FileReading
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -39,6 +40,7 @@ class Model(Displayed):
     name: str = "model"
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # how files were read
+    readings: tuple[FileReading, ...] = field(default=(), kw_only=True)  # the columns of each file, and their roles
     file: str | None = None  # the path of the file that it was loaded from
     files: tuple[str, ...] = ()  # the paths of all the files that were read for it
     service: ServiceOptions = field(default_factory=ServiceOptions)
@@ -85,11 +87,15 @@ class Model(Displayed):
     def _link_aliases(self) -> dict[str, str]:
         return link_aliases(self.links, {name: link.attributes for name, link in self.links.items()})
 
+    @cached_property
+    def _ports(self) -> PortNames:
+        return PortNames(self.links)
+
     def find(self, name: str) -> str | None:
         """The proper name of the component, link or node that answers to `name`."""
         if name in self.components or name in self.links:
             return name
-        return self.node_names.get(name) or self._link_aliases.get(name)
+        return self.node_names.get(name) or self._link_aliases.get(name) or self._ports.get(name)
 
     def laws(self) -> dict[str, Law]:
         """The law of each component in use; an error if some have no numbers."""

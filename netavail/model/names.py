@@ -80,7 +80,7 @@ def link_aliases(links: Mapping[str, Joining], attributes: Mapping[str, Attribut
         (attribute_text(value), name)
         for name, found in attributes.items()
         for key, value in found.items()
-        if key.lower() in ("id", "label")
+        if key.lower() in ("id", "label", OTHER_NAME)
     ]
     uses = Counter(tag for tag, _ in set(tags))
     aliases = {tag: name for tag, name in tags if uses[tag] == 1}
@@ -89,6 +89,7 @@ def link_aliases(links: Mapping[str, Joining], attributes: Mapping[str, Attribut
 
 
 PORTS = ("from_port", "to_port")  # the attributes that hold the ports at a link's source and at its target
+OTHER_NAME = "alias"  # the attribute that holds the name of a link's listing from its other end
 _PORT = re.compile(r"([a-z][a-z -]*?)?[ -]?(\d.*)")
 _DEVICE_ENDS = re.compile(r"[\s:/|,._(\[-]")
 

@@ -9,19 +9,19 @@ from typing import Any
 from netavail.errors import NetavailError, Place, Source, listed, located, quoted, suggestion
 from netavail.language.specs import law_of, scale_of
 from netavail.model.changes import Change
+from netavail.model.geography import great_circle_km
 from netavail.model.model import Model
 from netavail.model.parts import Component, Link
 from netavail.model.spec import Spec, normal
+from netavail.readers import candidate_rows
 from netavail.readers.headings import Headings, described, split_heading
 from netavail.readers.numbers import Numbers
 from netavail.readers.options import FileOptions, Tabular
 from netavail.readers.tables import read_table
-from netavail.readers.topologies import edge_table
 from netavail.readers.topologies.drawing import is_true
 from netavail.readers.topologies.figures import Figures
-from netavail.readers.topologies.topology import great_circle_km
 
-_VOCABULARY = edge_table.VOCABULARY | {
+_VOCABULARY = candidate_rows.VOCABULARY | {
     "name": "name change",
     "component": "component part upgrade link node",
     "cost": "cost price",
@@ -100,7 +100,7 @@ def read_candidates(
         )
     if "cost" not in roles and (others := [x for x in table.header if re.search("(?i)cost|price|capex", x)]):
         raise NetavailError(f"{listed(others)} may be the cost", 'Head it "cost".', Place(Source(table.name)))
-    for cells, place in edge_table.keyed_rows(table, roles, options.get("decimal")):
+    for cells, place in candidate_rows.keyed_rows(table, roles, options.get("decimal")):
         with located(place):
             if "cost" in roles and "cost" not in cells:
                 raise NetavailError("this change has no cost", "Fill it in; 0 means free.")

@@ -3,66 +3,141 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
-from netavail.errors import NetavailError, Place, Source
-from netavail.readers.headings import stated_columns
-from netavail.readers.options import FileOptions
+from netavail.errors import NetavailError
+from netavail.language.parser import parse_draft
+from netavail.readers.options import Tabular
+from netavail.readers.tables import from_records
 from netavail.readers.text import decode, parse_json
-from netavail.readers.topologies import edge_table
 from netavail.readers.topologies.drawing import Drawing
+from netavail.readers.topologies.edge_table import read_edge_table
+from netavail.readers.topologies.foreign import foreign_format, not_read
 from netavail.readers.topologies.gml import read_gml
-from netavail.readers.topologies.node_link import read_node_link
+from netavail.readers.topologies.link_tables import link_tables
+from netavail.readers.topologies.node_link import NodeLink, graph_in, read_node_link
+from netavail.readers.topologies.request import Request
+from netavail.readers.topologies.request import stated_roles as stated_roles
 from netavail.readers.topologies.sndlib import read_sndlib
 
+Reader = Callable[[bytes, str, Request], Drawing]
+
 TOPOHUB = "topohub:"
-SUFFIXES = {
-    ".avail": "avail", ".gml": "gml", ".graphml": "graphml", ".xml": "graphml", ".json": "json", ".jsonl": "table",
-    ".csv": "table", ".tsv": "table", ".xlsx": "table", ".dot": "dot",
-}  # fmt: skip
-_OPENINGS = {
-    "sndlib": rb"(?:\s|#[^\n]*\n)*(?:\?SNDlib|NODES\s*\(\s*\n)",
-    "graphml": rb"\s*<",
-    "json": rb"\s*[{\[]",
-    "gml": rb"(?:\s|#[^\n]*\n|(?:Creator|Version)[^\n]*\n)*graph\s*\[",
-    "table": rb"PK\x03\x04|(?i:\s*(?:from|source)[,;\t](?:to|target)\b)",
-}
 
 
-def format_of(data: bytes, name: str) -> str:
-    """By its suffix, or else by how it starts."""
-    head = data[:20_000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-    found = (kind for kind, opening in _OPENINGS.items() if re.match(opening, head))
-    return SUFFIXES.get(Path(name).suffix.lower()) or next(found, "avail")
+def _of_text(read: Callable[[str, str, Request], Drawing]) -> Reader:
+    def reader(data: bytes, name: str, request: Request) -> Drawing:
+        notes: list[str] = []
+        drawing = read(decode(data, name, request.options.get("encoding"), notes), name, request)
+        drawing.notes[:0] = notes
+        return drawing
+
+    return reader
 
 
-def stated_roles(options: FileOptions) -> dict[str, str]:
-    """--columns serves the log and a table of links at once, since their roles differ."""
-    if not options.get("columns"):
-        return {}
-    from netavail.readers.logs.roles import VOCABULARY
-
-    return stated_columns(options["columns"], VOCABULARY | edge_table.VOCABULARY)
+def read_link_table(data: bytes | Tabular, name: str, request: Request) -> Drawing:
+    return read_edge_table(link_tables(data, name, request), request)
 
 
-def read_drawing(data: bytes, name: str, options: FileOptions) -> Drawing:
-    kind, notes = format_of(data, name), list[str]()
-    if kind == "dot":
-        raise NetavailError(
-            "DOT is written for drawing, and is not read", "Give GraphML, GML or JSON.", Place(Source(name))
-        )
-    if kind == "table":
-        stated = stated_roles(options)
-        ends = {"from": stated.get("source"), "to": stated.get("target")} if options.get("log") is None else {}
-        return edge_table.read_edge_table(data, name, options, {k: v for k, v in ends.items() if v} | stated)
-    text = decode(data, name, options.get("encoding"), notes)
-    if kind == "graphml":
-        from netavail.readers.topologies.graphml import read_graphml
+@_of_text
+def _gml(text: str, name: str, request: Request) -> Drawing:
+    return read_gml(text, name)
 
-        drawing = read_graphml(text, name)
-    elif kind == "json":
-        drawing = read_node_link(parse_json(text, name), name)
-    else:
-        drawing = read_gml(text, name) if kind == "gml" else read_sndlib(text, name)
-    drawing.notes[:0] = notes
+
+@_of_text
+def _xml(text: str, name: str, request: Request) -> Drawing:
+    from netavail.readers.topologies.graphml import read_xml
+
+    return read_xml(text, name, request)
+
+
+def _as_tables(graph: NodeLink, name: str, request: Request) -> Drawing:
+    """A graph whose links name their ends in some other way than `source` and `target`."""
+    tables = [from_records(name, enumerate(graph.links, 1), [])]
+    if graph.nodes and all(isinstance(node, dict) for node in graph.nodes):
+        tables.append(from_records(name, enumerate(graph.nodes, 1), []))
+    drawing = read_edge_table(tables, request)
+    drawing.by_label = True
+    for line in drawing.lines:
+        line.one_way = graph.holder.get("directed") is True
     return drawing
+
+
+@_of_text
+def _json(text: str, name: str, request: Request) -> Drawing:
+    if re.match(r"\s*\{[^\n]*\}[ \t]*\n\s*\{", text):  # JSON Lines
+        return read_link_table(text.encode("utf-8-sig"), name, request)
+    data = parse_json(text, name)
+    graph = graph_in(data)
+    if graph is not None and graph.is_plain:
+        drawing = read_node_link(graph, name)
+    elif graph is not None and isinstance(graph.links[0], dict):
+        drawing = _as_tables(graph, name, request)
+    else:
+        drawing = read_link_table(text.encode("utf-8-sig"), name, request)
+    if isinstance(data, dict) and isinstance(data.get("next"), str) and data["next"]:
+        drawing.warn('this is one page of a longer list, as "next" shows; fetch all the links')
+    return drawing
+
+
+SUFFIXES: dict[str, Reader | None] = {
+    ".avail": None,
+    ".gml": _gml,
+    **dict.fromkeys((".graphml", ".xml"), _xml),
+    **dict.fromkeys((".json", ".cyjs", ".gns3"), _json),
+    **dict.fromkeys((".csv", ".tsv", ".xlsx", ".jsonl", ".edges", ".edgelist", ".ncol"), read_link_table),
+}
+_OPENINGS: dict[bytes, Reader] = {
+    rb"(?:\s|#[^\n]*\n)*(?:\?SNDlib|NODES\s*\(\s*\n)": _of_text(read_sndlib),
+    rb"\s*<": _xml,
+    rb"\s*[{\[]": _json,
+    rb"(?:\s|#[^\n]*\n|(?:Creator|Version)[^\n]*\n)*graph\s*\[": _gml,
+    rb"PK\x03\x04|(?i:\s*(?:from|source)[,;\t](?:to|target)\b)": read_link_table,
+}
+_STATEMENT = re.compile(
+    r"(?m)^\s*(?:(?:type|component|block|default|node)\b[^,;\t\n]*[=:]|system\s*:|link\b.*-[->]|topology\s*[\"'])"
+)
+_OPERATOR = re.compile(r"(?:^|[\w\s),])[*+](?:$|[\s(,]|[^\W\d])|^\w+\(|\d\s+of\s*\(")
+
+
+def _head(data: bytes) -> bytes:
+    return data[:20_000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+
+
+def _is_a_model(data: bytes, name: str) -> bool:
+    try:
+        parse_draft(decode(data, name, None, []), name)
+    except NetavailError:
+        return False
+    return True
+
+
+def _has_rows(text: str) -> bool:
+    """Whether most lines are two names or more, with nothing of an expression about them."""
+    lines = [line.strip() for line in text.splitlines() if line.strip() and line.lstrip()[0] not in "#%"]
+    rows = [line for line in lines if re.search(r"[^\s,;|][\s,;|]+[^\s,;|]", line) and not _OPERATOR.search(line)]
+    return 2 * len(rows) > len(lines)
+
+
+def reader_of(data: bytes, name: str) -> Reader | None:
+    """By the file's suffix, or else by how it starts. None for a model; an error for a format that is not read."""
+    head, suffix = _head(data), Path(name).suffix.lower()
+    if suffix == ".avail":
+        return None
+    reader = SUFFIXES.get(suffix) or next((x for opening, x in _OPENINGS.items() if re.match(opening, head)), None)
+    if reader is read_link_table and suffix in SUFFIXES:
+        return reader
+    # A suffix does not speak against a start that we know: an .xls file may be text, and a .net file GML.
+    foreign = foreign_format(head, name if reader is None or head.startswith(b"PK") else "")
+    text = head.decode("latin-1")
+    if reader is None:
+        if _STATEMENT.search(text) and foreign is None:
+            return None
+        if (foreign or _has_rows(text)) and not _is_a_model(data, name):
+            reader = read_link_table
+        else:
+            return None
+    if foreign is not None:
+        raise not_read(foreign, name)
+    return reader

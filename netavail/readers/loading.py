@@ -3,29 +3,33 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, Unpack
 
 from netavail import garbage
 from netavail.errors import NetavailError
-from netavail.language.draft import Draft, Topology
+from netavail.language.draft import Draft, Name, Topology
 from netavail.language.parser import parse_draft
 from netavail.language.resolver import resolve
 from netavail.language.specs import with_laws
 from netavail.model.model import Model
-from netavail.readers.formats import TOPOHUB, format_of, read_drawing, stated_roles
+from netavail.readers.formats import TOPOHUB, read_link_table, reader_of
 from netavail.readers.options import FileOptions, FilePath, LogOptions, ModelOptions, PartOptions, Tabular, check_names
 from netavail.readers.overrides import overrides_of
 from netavail.readers.text import decode, files_read, read_bytes
 from netavail.readers.topologies.drawing import Drawing
-from netavail.readers.topologies.edge_table import read_edge_table
+from netavail.readers.topologies.foreign import READ
 from netavail.readers.topologies.node_link import read_networkx, read_topohub
-from netavail.readers.topologies.topology import topology_of
+from netavail.readers.topologies.request import Request, request_of, stated_roles
+from netavail.readers.topologies.review import reviewed
+from netavail.readers.topologies.stored import read_for_model
+from netavail.readers.topologies.topology import TopologyFile, topology_of
 
 P = ParamSpec("P")
+Drawn = Callable[[Request], Drawing]
 
 
 def _knowing_its_files(read: Callable[P, Model]) -> Callable[P, Model]:
@@ -37,46 +41,72 @@ def _knowing_its_files(read: Callable[P, Model]) -> Callable[P, Model]:
     return reader
 
 
+def _resolved(draft: Draft, drawn: Drawn, options: ModelOptions) -> Model:
+    overrides = overrides_of(options)
+    request = request_of(draft, options, overrides)
+
+    def read(request: Request) -> TopologyFile:
+        return topology_of(drawn(request), request)
+
+    topology = read_for_model(draft, request, read) if request.by_model else read(request)
+    return reviewed(resolve(draft, topology, overrides), topology)
+
+
+def _check_subjects(options: ModelOptions, has_topology: bool) -> None:
+    """An option about a file that is not given is a slip."""
+    has_log = options.get("log") is not None
+    of_logs = LogOptions.__annotations__.keys() - FileOptions.__annotations__.keys()
+    for option in sorted(of_logs - {"where"} if has_topology else of_logs):
+        if options.get(option) and not has_log:
+            raise NetavailError(f"--{option.replace('_', '-')} is about a log, and none is given", "Add --log FILE.")
+    for option in ("where_links", "mirrored", "direction"):
+        if options.get(option) and not has_topology:
+            cause = f"--{option.replace('_', '-')} is about a topology file, and the model has none"
+            raise NetavailError(cause, "Leave it out, and change the model's link lines.")
+
+
 @garbage.paused()
-def _model(draft: Draft, drawing: Drawing | None, options: ModelOptions, notes: list[str]) -> Model:
+def _model(draft: Draft, drawn: Drawn | None, options: ModelOptions, notes: Sequence[str] = ()) -> Model:
     check_names(options, ModelOptions)
-    topology = Topology() if drawing is None else topology_of(drawing, options.get("unit"))
-    topology.notes[:0] = notes
-    model = resolve(draft, topology, overrides_of(options))
+    _check_subjects(options, drawn is not None)
+    model = resolve(draft, Topology(), overrides_of(options)) if drawn is None else _resolved(draft, drawn, options)
+    model = replace(model, notes=(*notes, *model.notes))
     if options.get("log") is None:
-        for option in sorted(LogOptions.__annotations__.keys() - FileOptions.__annotations__.keys()):
-            if options.get(option):
-                raise NetavailError(
-                    f"--{option.replace('_', '-')} is about a log, and none is given", "Add --log FILE."
-                )
         return with_laws(model)
     from netavail.readers.logs.accounts import read_log
     from netavail.readers.logs.evidence import repair_notes, with_log
 
-    model = with_laws(with_log(model, read_log(options["log"], options, stated_roles(options)), options))
-    return replace(model, notes=(*model.notes, *repair_notes(model)))
+    log = read_log(options["log"], options, stated_roles(options))
+    model = with_laws(with_log(model, log, options))
+    return replace(model, notes=(*model.notes, *repair_notes(model)), readings=(*model.readings, *log.readings))
+
+
+def _topohub(name: str) -> Drawn:
+    return lambda request: read_topohub(name.removeprefix(TOPOHUB))
+
+
+def _named_topology(file: Name, folder: Path) -> Drawn:
+    if file.text.startswith(TOPOHUB):
+        return _topohub(file.text)
+    try:
+        data = read_bytes(path := str(folder / file.text))
+    except NetavailError as error:
+        raise type(error)(f"{path}: {error.cause}", error.remedy, file.place) from None
+    reader = reader_of(data, path)
+    if reader is None:
+        raise NetavailError(f"{path} is not a topology", f"Give {READ}.", file.place)
+    return partial(reader, data, path)
 
 
 @garbage.paused()
 def _from_text(text: str, name: str, folder: Path, options: ModelOptions, notes: list[str]) -> Model:
-    draft, drawing = parse_draft(text, name), None
-    if (file := draft.topology_file) is not None and file.text.startswith(TOPOHUB):
-        drawing = read_topohub(file.text.removeprefix(TOPOHUB))
-    elif file is not None:
-        try:
-            data = read_bytes(path := str(folder / file.text))
-        except NetavailError as error:
-            raise type(error)(f"{path}: {error.cause}", error.remedy, file.place) from None
-        if format_of(data, path) == "avail":
-            remedy = "Give GML, GraphML, node-link JSON, SNDlib text, or a table of links."
-            raise NetavailError(f"{path} is not a topology", remedy, file.place)
-        drawing = read_drawing(data, path, options)
-    return _model(draft, drawing, options, notes)
+    draft = parse_draft(text, name)
+    return _model(draft, draft.topology_file and _named_topology(draft.topology_file, folder), options, notes)
 
 
 def from_bytes(data: bytes, name: str, options: ModelOptions) -> Model:
-    if format_of(data, name) != "avail":
-        return _model(Draft(name), read_drawing(data, name, options), options, [])
+    if (reader := reader_of(data, name)) is not None:
+        return _model(Draft(name), partial(reader, data, name), options)
     notes: list[str] = []
     return _from_text(decode(data, name, options.get("encoding"), notes), name, Path(name).parent, options, notes)
 
@@ -111,12 +141,10 @@ def load(path: FilePath | Tabular, **options: Unpack[ModelOptions]) -> Model:
     <Model "the table": 2 components, 3 nodes, 2 links>
     """
     if not isinstance(path, str | os.PathLike):
-        return _model(
-            Draft("the table"), read_edge_table(path, "the table", options, stated_roles(options)), options, []
-        )
+        return _model(Draft("the table"), partial(read_link_table, path, "the table"), options)
     name = os.fspath(path)
     if name.startswith(TOPOHUB):
-        return _model(Draft(name), read_topohub(name.removeprefix(TOPOHUB)), options, [])
+        return _model(Draft(name), _topohub(name), options)
     return replace(from_bytes(read_bytes(name), name, options), file=os.path.realpath(name))
 
 
@@ -135,4 +163,4 @@ def from_networkx(graph: Any, source: Any = None, target: Any = None, **options:
     0.25
     """
     drawing = read_networkx(graph)
-    return _model(Draft(drawing.name), drawing, {**options, "source": source, "target": target}, [])
+    return _model(Draft(drawing.name), lambda request: drawing, {**options, "source": source, "target": target})

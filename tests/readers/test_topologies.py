@@ -143,7 +143,7 @@ def test_a_shared_label_lists_its_ids(write):
         ("n.csv", "from,to,availability\na,b,0,9\n", r"n\.csv:2: .*4 cells"),
         ("n.csv", "from,to\na,\n", r"n\.csv:2: .*one end"),
         ("n.csv", "from,to,failure_rate,mttr_h\na,b,2,4\n", "has no unit"),
-        ("n.csv", 'from,to,length\na,b,"1,234"\n', "--decimal"),
+        ("n.csv", 'from,to,length,cuts,mttr_h\na,b,"1,234",2,12\n', "--decimal"),
         ("n.xlsx", "PK\x03\x04 and nothing more", "cannot be read"),
         ("n.txt", "?SNDlib native format\nNODES (\n a ( 1 )\n)", r"n\.txt:3"),
     ],

@@ -2,28 +2,41 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import click
 
 import netavail as na
 from netavail import defaults
-from netavail.cli.command import Command, Shown
-from netavail.cli.inputs import Reading, open_model
+from netavail.cli.command import Command, Shown, Subject
+from netavail.cli.inputs import Reading, open_log, open_model
 from netavail.cli.options import common, subjects
 from netavail.report.text import inputs
 
+_CHECKED = (
+    "MODEL is a file (a model or a topology), topohub:KEY or the model's own text. LOG is an outage log. "
+    "Either may be - for standard input."
+)
+
 
 @click.command(cls=Command)
-@subjects.model
-def check(given: str, reading: Reading) -> Shown:
-    """Read a model, count its parts and give its warnings.
+@click.argument("given", cls=Subject, metavar="[MODEL|LOG]", required=False, meaning=_CHECKED)
+@subjects.model_options
+def check(reading: Reading, given: str | None = None) -> Shown:
+    """Read a model or a log, and show how each file was read.
 
     \b
     Examples:
       netavail check examples/shop.avail
+      netavail check examples/wan.graphml --links 99.9%
     """
-    return Shown(na.check(open_model(given, reading)), inputs.check)
+    if given is not None and given != "-" and not os.path.isfile(given):
+        return Shown(na.check(open_model(given, reading)), inputs.check, verbose=True)
+    options: Any = {"target" if name == "target_node" else name: value for name, value in reading.items()}
+    if logs := [open_log(log) for log in options.get("log", ())]:
+        options["log"] = logs if len(logs) > 1 else logs[0]
+    return Shown(na.check(given and open_log(given), **options), inputs.check, verbose=True)
 
 
 @click.command(cls=Command)

@@ -2,91 +2,222 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from itertools import chain
-from typing import Any, NoReturn
+from collections.abc import Sequence
 
-from netavail.errors import NetavailError, Place, Source, listed
+from netavail.errors import NetavailError, Place, Source, listed, quoted
+from netavail.model.names import PORTS
+from netavail.model.reading import ColumnReading
 from netavail.model.spec import normal
-from netavail.readers.headings import Column, Headings, check_single, described, split_heading
-from netavail.readers.numbers import Numbers
-from netavail.readers.options import FileOptions, Tabular
-from netavail.readers.tables import Table, cell_text, read_table, table_from_bytes
-from netavail.readers.topologies.drawing import Drawing, Line, Vertex
-from netavail.readers.topologies.figures import FIGURES
+from netavail.readers.headings import named_column, split_heading
+from netavail.readers.tables import Table
+from netavail.readers.topologies.drawing import Drawing, Line, give_role, is_blank
+from netavail.readers.topologies.edge_list import headless_ends, other_layout, split_ports
+from netavail.readers.topologies.ends import Kind, Pair, holds_moments, node_pairs, pairs_among, port_pair
+from netavail.readers.topologies.foreign import not_read
+from netavail.readers.topologies.link_columns import Columns, all_columns
+from netavail.readers.topologies.link_tables import holds_demands
+from netavail.readers.topologies.node_table import add_node_table
+from netavail.readers.topologies.request import Request
+from netavail.readers.topologies.roles import key_named
+from netavail.readers.topologies.vocabulary import NAMES
 
-VOCABULARY = {
-    "from": "from source src fromnode frombus fromsite sourcenode node1 nodea sitea aend enda origin tail a u",
-    "to": (
-        "to target dst dest destination tonode tobus tosite targetnode node2 nodeb nodez siteb sitez bend zend "
-        "endb head b z v"
-    ),
-    "name": "name link linkname linkid uid circuit circuitid id",
-    "one_way": "oneway directed",
-    **FIGURES,
-}
+ENDS = ("from", "to")
 # The RTS-GMLC power system gives permanent outages a year, repair hours and miles under these headings.
 _RTS = {"failure_rate": "Perm OutRate:y", "mttr": "Duration:h", "length": "Length:mi"}
+# NetBox leaves the device empty where a cable ends at a provider's circuit, and names the circuit as the port.
+_CIRCUIT = re.compile(r"(.+): Termination [AZ]")
+_SITES = (Kind.SITE, Kind.PLACE)
 
 
-def keyed_rows(
-    table: Table, roles: Mapping[str, Column], decimal: str | None
-) -> Iterator[tuple[dict[str, Any], Place]]:
-    """Each row's filled cells, under their roles and units or else their headings, with numbers spelt plainly."""
+class NoLinksError(NetavailError):
+    """A table in which no two columns are the ends of links. If it `has_times`, it may be a log."""
 
-    def bad(line: int, cause: str, remedy: str) -> NoReturn:
-        raise NetavailError(cause, remedy, table.place(line))
+    has_times = False
 
-    check_single(table, roles)
-    lines, columns = table.columns(range(len(table.header)), bad)
-    keys = {i: heading for i, heading in enumerate(table.header) if heading}
-    keys = {
-        i: heading
-        for i, heading in keys.items()
-        if not any(split_heading(heading)[0] in FIGURES[r].split() for r in FIGURES)
-    }
-    keys |= {x.indices[0]: f"{role} ({x.unit})" if x.unit and role in FIGURES else role for role, x in roles.items()}
-    numeric = {x.indices[0] for role, x in roles.items() if role in FIGURES or role == "cost"}
-    numbers = Numbers(chain(*(columns[i] for i in numeric)), decimal, table.delimiter, Place(Source(table.name)))
-    for row, line in enumerate(lines):
-        cells = {i: columns[i][row] for i in keys if columns[i][row] != ""}
-        found = {
-            keys[i]: "".join(numbers.split(x) or [cell_text(x)]) if i in numeric else cell_text(x)
-            for i, x in cells.items()
+
+class _Reader:
+    """`_taken` has the cells of the roles that belong to tables: the ends, the ports and the name."""
+
+    def __init__(self, table: Table, request: Request) -> None:
+        self.table, self.request = table, request
+        self.lines, self.columns = all_columns(table)
+        self.drawing = Drawing(table.name, notes=table.notes, warnings=table.warnings, delimiter=table.delimiter)
+        self.drawing.by_label = False
+        self.drawing.link_columns = {
+            key: ColumnReading(key, None, next(filter(None, cells), "")) for key, cells in self.columns.items()
         }
-        yield found, table.place(line)
+        self._taken: Columns = {}
+        self._keys: dict[str, list[str]] = {}
 
+    def _take(self, role: str, keys: Sequence[str]) -> None:
+        rows = zip(*(self.columns[key] for key in keys), strict=True)
+        self._taken[role], self._keys[role] = [" ".join(filter(None, cells)) for cells in rows], list(keys)
+        for key in keys:
+            give_role(self.drawing.link_columns, key, role)
 
-def read_edge_table(data: bytes | Tabular, name: str, options: FileOptions, stated: Mapping[str, str]) -> Drawing:
-    known = Headings(VOCABULARY, stated).knows
-    table = (
-        table_from_bytes(data, name, known, options) if isinstance(data, bytes) else read_table(data, known, options)
-    )
-    stems = [split_heading(heading)[0] for heading in table.header]
-    if "permoutrate" in stems:
-        usual = {
-            role: heading for role, heading in _RTS.items() if split_heading(heading.partition(":")[0])[0] in stems
-        }
-        stated = usual | {role: x for role, x in stated.items() if x != usual.get(role, "").partition(":")[0]}
-    roles = Headings(VOCABULARY, stated).roles(table)
-    if not roles.keys() >= {"from", "to"}:
-        cause = f"the columns {listed(table.header, 12)} do not give the two ends of a link"
+    def _stated(self, role: str) -> list[str]:
+        heading = self.request.stated.get(role)
+        if not heading:
+            return []
+        if (key := key_named(heading, self.columns)) is not None:
+            return [key]
+        return [self.table.header[index] for index in named_column(self.table, heading).indices]
+
+    def _refusal(self) -> NetavailError:
+        name, place = self.table.name, Place(Source(self.table.name))
+        if layout := other_layout(self.columns, self.table.headless):
+            return not_read(layout, name)
+        if port_pair(self.columns):
+            remedy = (
+                "Export the devices too; in NetBox, choose All Data. Or name them: --columns from=HEADING,to=HEADING."
+            )
+            return NetavailError("the table names the ports of each link, but not their devices", remedy, place)
         remedy = (
-            "Name them with --columns from=HEADING,to=HEADING. An outage log goes after --log, or to `netavail fit`."
+            "Name them with --columns from=HEADING,to=HEADING, or from=1,to=2 if the first row is a link. An outage "
+            "log goes after --log, or to `netavail fit`."
         )
-        raise NetavailError(cause, remedy, Place(Source(name)))
-    drawing = Drawing(name, notes=table.notes)
-    for cells, place in keyed_rows(table, roles, options.get("decimal")):
-        if not cells.keys() >= {"from", "to"}:
-            raise NetavailError("this row lacks one end of its link", "Fill it in, or remove the row.", place)
-        drawing.lines.append(Line(normal(cells.pop("from")), normal(cells.pop("to")), cells, place=place))
-    drawing.vertices = [Vertex(end, {}) for end in dict.fromkeys(end for line in drawing.lines for end in line[:2])]
-    arcs = {line[:2] for line in drawing.lines if "one_way" not in line.attributes}
-    if len(arcs) == len(drawing.lines) > 1 and all(a != b and (b, a) in arcs for a, b in arcs):
-        drawing.warnings.append("every link is listed in both directions, which makes two parallel links of each")
+        cause = f"the columns {listed(self.columns, 12)} do not give the two ends of a link"
+        error = NoLinksError(cause, remedy, place)
+        error.has_times = any(map(holds_moments, self.columns.values()))
+        return error
+
+    def _found_ends(self, stated: list[list[str]]) -> tuple[Sequence[str], Sequence[str]]:
+        """The columns of the ends, and of the ports."""
+        if self.table.headless:
+            if len(self.columns) < 2 or (other_layout(self.columns, True) and not all(stated)):
+                raise self._refusal()
+            ends, ports = headless_ends(self.columns)
+            meet = not set(self.columns[ends[0]]).isdisjoint(self.columns[ends[1]])
+            timed = [key for key, cells in self.columns.items() if holds_moments(cells)]
+            if timed and not all(stated) and (not meet or set(timed) & set(ends)):
+                raise self._refusal()
+            return ends, [] if any(stated) else ports
+        pairs = node_pairs(self.columns, self.request.named)
+        fitting = [
+            x for x in pairs if all(not keys or keys == [key] for keys, key in zip(stated, x.headings, strict=True))
+        ]
+        if all(stated):
+            chosen = fitting[0] if fitting else Pair((stated[0][0], stated[1][0]), Kind.PLAIN, False, 0, 0)
+        elif fitting or pairs:
+            chosen = (fitting or pairs)[0]
+            self._tell_of_others(chosen, pairs)
+        else:
+            return self._ports_as_ends(), []
+        ports_found = None if chosen.kind in _SITES else port_pair(self.columns, chosen)
+        return chosen.headings, ports_found.headings if ports_found else []
+
+    def _ports_as_ends(self) -> Sequence[str]:
+        pair = port_pair(self.columns)
+        if pair is None or not split_ports([self.columns[key] for key in pair.headings]):
+            raise self._refusal()
+        return pair.headings
+
+    def _tell_of_others(self, chosen: Pair, pairs: list[Pair]) -> None:
+        """Sites and devices make two different networks of one table."""
+        others = [
+            x for x in pairs if x.matched and (x.kind in _SITES) != (chosen.kind in _SITES) and x.kind <= Kind.PLACE
+        ]
+        is_asked = any(self.request.named.intersection(self.columns[key]) for key in chosen.headings)
+        if others:
+            advice = self.request.advice("columns", "from={},to={}".format(*others[0].headings))
+            tell = self.drawing.note if is_asked else self.drawing.notice
+            tell(f"the nodes are those of {listed(chosen.headings)}; for the others, give {advice}")
+
+    def _take_roles(self) -> None:
+        stated = [self._stated(end) for end in ENDS]
+        ends, ports = self._found_ends(stated)
+        for role, keys, found in zip(ENDS, stated, ends, strict=True):
+            self._take(role, keys or [found])
+        for side, role in enumerate(PORTS):
+            if keys := self._stated(role) if role in self.request.stated else list(ports[side : side + 1]):
+                self._take(role, keys)
+        taken = {key for keys in self._keys.values() for key in keys}
+        taken |= {key_named(heading, self.columns) or "" for heading in self.request.stated.values()}
+        stems = {split_heading(key)[0]: key for key in reversed(self.columns) if key not in taken}
+        usual = [stems[name] for name in NAMES.split() if name in stems][:1]
+        if keys := self._stated("name") if "name" in self.request.stated else usual:
+            self._take("name", keys)
+        if "permoutrate" in stems or self.request.stated.get("failure_rate", "").startswith("Perm OutRate"):
+            self.drawing.usual_columns = _RTS
+
+    def _split_ends(self) -> None:
+        if self.request.literal or self._taken.keys() & PORTS:
+            return
+        ends = [self._taken[end] for end in ENDS]
+        if not self.request.named.isdisjoint(ends[0] + ends[1]) or not (split := split_ports(ends)):
+            return
+        for end, port, cells in zip(ENDS, PORTS, split, strict=True):
+            self._taken[end], self._taken[port] = [cell[0] for cell in cells], [cell[1] for cell in cells]
+        self.drawing.notice(f"each end is read as a device and its port, as in {quoted(ends[0][0])}")
+
+    def _end(self, row: int, side: int) -> str:
+        if name := self._taken[ENDS[side]][row]:
+            return normal(name)
+        circuit = _CIRCUIT.fullmatch(self._taken[PORTS[side]][row]) if PORTS[side] in self._taken else None
+        return normal(circuit[1]) if circuit else ""
+
+    def _add_lines(self) -> None:
+        drawing, loose = self.drawing, []
+        spent = {key for role in (*ENDS, "name") for key in self._keys.get(role, ())}
+        columns = {key: cells for key, cells in self.columns.items() if key not in spent}
+        for row, number in enumerate(self.lines):
+            found = {key: cells[row] for key, cells in columns.items() if cells[row]}
+            found |= {x: cells[row] for x, cells in self._taken.items() if x not in ENDS and cells[row]}
+            for port in PORTS:
+                if is_blank(found.get(port, "")):
+                    found.pop(port, None)
+            line = Line(self._end(row, 0), self._end(row, 1), found, place=self.table.place(number))
+            if all(line.ends):
+                drawing.lines.append(line)
+            elif self._taken.keys() & PORTS:  # An inventory lists ports with nothing plugged in, and power feeds.
+                loose.append(number)
+            else:
+                drawing.loose_lines.append(line)
+        if loose:
+            drawing.warnings.append(self.table.remark(loose, "left out, since one end has no device"))
+        if "name" in self._keys and len(self._keys["name"]) == 1:
+            old = self._keys["name"][0]
+            drawing.link_columns = {"name" if key == old else key: x for key, x in drawing.link_columns.items()}
+
+    def _add_coordinates(self) -> None:
+        """Columns such as `lat_a` and `lat_b` place the nodes."""
+        vertices = {vertex.id: vertex for vertex in self.drawing.vertices}
+        for kind in (Kind.LONGITUDE, Kind.LATITUDE):
+            pair = next((x for x in pairs_among(self.columns) if x.kind is kind and x.matched), None)
+            for side, key in enumerate(pair.headings if pair else ()):
+                give_role(self.drawing.link_columns, key, f"{ENDS[side]} {kind.name.lower()}")
+                for line in self.drawing.lines:
+                    if key in line.attributes:
+                        vertices[line.ends[side]].attributes.setdefault(kind.name.lower(), line.attributes[key])
+
+    def read(self) -> Drawing:
+        self._take_roles()
+        self._split_ends()
+        self._add_lines()
+        self.drawing.imply_vertices()
+        self._add_coordinates()
+        return self.drawing
+
+
+def _warn_of_slips(drawing: Drawing, table: Table, request: Request) -> None:
     spellings = Counter(vertex.id.casefold() for vertex in drawing.vertices)
     if alike := [vertex.id for vertex in drawing.vertices if spellings[vertex.id.casefold()] > 1]:
-        drawing.warnings.append(f"{listed(alike)} differ only in letter case, and are different nodes")
-    drawing.notes.append(f"{name}: one link a row, read as {described(roles)}")
+        drawing.warn(f"{listed(alike)} differ only in letter case, and are different nodes")
+    # Devices tell their neighbours a name with its domain, and are themselves listed without.
+    if short := [x.id for x in drawing.vertices if "." in x.id and x.id.partition(".")[0].casefold() in spellings]:
+        drawing.warn(f"{listed(short, 3)} and the same names without a domain are different nodes")
+    if holds_demands(table) and not request.stated.get("from"):
+        ends = [column.column for column in drawing.link_columns.values() if column.role in ENDS]
+        advice = request.advice("columns", f"from={ends[0]},to={ends[-1]}")
+        drawing.warn(f"the rows are read as links, but look like demands. If they are links, give {advice}")
+
+
+def read_edge_table(tables: Sequence[Table], request: Request) -> Drawing:
+    """The first of the tables holds the links. One of the others may list the nodes."""
+    drawing = _Reader(tables[0], request).read()
+    _warn_of_slips(drawing, tables[0], request)
+    if not request.literal:
+        add_node_table(drawing, tables[1:])
     return drawing

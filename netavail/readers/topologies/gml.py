@@ -9,7 +9,8 @@ from typing import Any
 from netavail.errors import NetavailError, Place, Source, quoted
 from netavail.readers.tables import cell_text
 from netavail.readers.text import DEEPEST, too_large
-from netavail.readers.topologies.drawing import Drawing, Line, Vertex, is_true
+from netavail.readers.topologies.drawing import Direction, Drawing, Line, Vertex, is_true
+from netavail.readers.topologies.yed import arrow_direction
 
 _TOKEN = re.compile(r'"[^"]*"|[\[\]]|#[^\n]*|[^\s\[\]"]+|"')
 _KEY = re.compile(r"[^\W\d]\S*")
@@ -63,13 +64,26 @@ def _attributes(entries: Entries) -> dict[str, Any]:
     return found
 
 
+def _arrows(entries: Entries) -> Direction:
+    """yEd calls every graph directed, and leaves out the arrowheads that are not drawn."""
+    style = {k: v for key, inner, _ in entries if key == "graphics" and isinstance(inner, list) for k, v, _ in inner}
+    older = str(style.get("arrow", ""))
+    source = style.get("sourceArrow", "standard" if older in ("first", "both") else "none")
+    target = style.get("targetArrow", "standard" if older in ("last", "both") else "none")
+    return arrow_direction(str(source), str(target))
+
+
 def read_gml(text: str, name: str) -> Drawing:
-    graphs = [value for key, value, _ in _entries(text, name) if key.lower() == "graph" and isinstance(value, list)]
+    top = _entries(text, name)
+    from_yed = any(key == "Creator" and value == "yFiles" for key, value, _ in top)
+    graphs = [value for key, value, _ in top if key.lower() == "graph" and isinstance(value, list)]
     if len(graphs) != 1:
         raise NetavailError(
             f"the file holds {len(graphs)} graphs", "It needs one `graph [ ... ]`.", Place(Source(name))
         )
     drawing = Drawing(name, attributes=_attributes(graphs[0]))
+    directed = is_true(drawing.attributes.get("directed"))
+    drawing.multigraph = is_true(drawing.attributes.get("multigraph")) or None
     for key, entries, line in graphs[0]:
         needed = {"node": ("id",), "edge": ("source", "target")}.get(key.lower())
         if needed is None or not isinstance(entries, list):
@@ -79,7 +93,8 @@ def read_gml(text: str, name: str) -> Drawing:
             raise NetavailError(f"this {key} lacks its {' or '.join(needed)}", "Add it.", place)
         ids = [cell_text(found.pop(field)) for field in needed]
         if len(ids) == 1:
-            drawing.vertices.append(Vertex(ids[0], found, place))
+            drawing.vertices.append(Vertex(ids[0], found, place, is_true(found.get("isGroup"))))
         else:
-            drawing.lines.append(Line(ids[0], ids[1], found, is_true(drawing.attributes.get("directed")), place))
+            arrows = _arrows(entries) if from_yed and directed else None
+            drawing.lines.append(Line(ids[0], ids[1], found, directed, place, arrows))
     return drawing

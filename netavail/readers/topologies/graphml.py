@@ -4,15 +4,25 @@ from __future__ import annotations
 
 import io
 import re
+from dataclasses import dataclass, field
 from typing import Any
 from xml.sax import ContentHandler, SAXParseException
 from xml.sax.xmlreader import AttributesImpl
 
-from defusedxml import DefusedXmlException, sax
+from defusedxml import DefusedXmlException, ElementTree, sax
 
-from netavail.errors import NetavailError, Place, Source
+from netavail.errors import NetavailError, Place, Source, listed
+from netavail.model.names import PORTS
 from netavail.readers.text import DEEPEST, too_large
 from netavail.readers.topologies.drawing import Drawing, Line, Vertex, is_true
+from netavail.readers.topologies.foreign import not_read
+from netavail.readers.topologies.request import Request
+from netavail.readers.topologies.roles import OPTIONAL, named_cells
+from netavail.readers.topologies.sndlib import read_sndlib_xml
+from netavail.readers.topologies.yed import arrow_direction
+
+_NEEDED = {"node": ("id",), "edge": ("source", "target"), "key": ("id",)}
+_LABELS = ("NodeLabel", "EdgeLabel", "Label.Text")
 
 
 def _typed(text: str, kind: str) -> Any:
@@ -22,79 +32,114 @@ def _typed(text: str, kind: str) -> Any:
         return text.strip()
 
 
+@dataclass(slots=True)
+class _Element:
+    """An element that is open. Data within it go to `holder`, and belong to `line` or to the vertex at `position`."""
+
+    tag: str
+    given: dict[str, str]
+    holder: dict[str, Any]
+    line: Line | None = None
+    position: int | None = None
+    in_data: bool = False
+    text: list[str] = field(default_factory=list)
+
+
 class _Handler(ContentHandler):
     _locator: Any
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, literal: bool) -> None:
         super().__init__()
-        self.drawing, self.graphs = Drawing(name), 0
+        self.drawing, self.graphs, self.root, self._literal = Drawing(name), 0, "", literal
+        self.inner: dict[str, dict[str, Any]] = {"port": {}, "graph": {}}  # the data of ports and of nested graphs
         self._keys: dict[str, dict[str, str]] = {}
         self._defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
-        self._open: list[tuple[str, dict[str, str]]] = []
-        self._holders = [self.drawing.attributes]
-        self._text: list[str] = []
-
-    def _fault(self, cause: str, remedy: str) -> NetavailError:
-        return NetavailError(cause, remedy, self._place())
+        self._open = [_Element("", {}, self.drawing.attributes)]
 
     def _place(self) -> Place:
         return Place(Source(self.drawing.name), self._locator.getLineNumber())
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:
-        tag, given, self._text = name.rpartition(":")[2], dict(attrs.items()), []
-        if not self._open and tag != "graphml":
-            raise self._fault("this XML is not GraphML", "Export GraphML or GML; from SNDlib, take the native format.")
-        if len(self._open) >= DEEPEST:
+        tag, outer = name.rpartition(":")[2], self._open[-1]
+        self.root = self.root or tag
+        if len(self._open) > DEEPEST:
             raise too_large(self.drawing.name, f"elements are nested more than {DEEPEST} deep")
+        in_data = outer.in_data or outer.tag in ("data", "default")
+        element = _Element(tag, dict(attrs.items()), outer.holder, outer.line, outer.position, in_data)
+        if self._literal:  # Only a label that is not followed by its placement names the node.
+            outer.text.clear()
+        if in_data:
+            self._start_graphics(element)
+        elif self.root == "graphml":
+            self._start_structure(element)
+        self._open.append(element)
+
+    def _start_structure(self, element: _Element) -> None:
+        tag, given, drawing = element.tag, element.given, self.drawing
         if tag == "hyperedge":
-            raise self._fault("a hyperedge is not a link", "Draw it as a node with a link to each of its ends.")
-        if any(
-            field not in given for field in {"node": ["id"], "edge": ["source", "target"], "key": ["id"]}.get(tag, ())
-        ):
-            raise self._fault(f"this {tag} lacks its {'source or target' if tag == 'edge' else 'id'}", "Add it.")
-        self.graphs += tag == "graph" and len(self._open) == 1
+            remedy = "Draw it as a node with a link to each of its ends."
+            raise NetavailError("a hyperedge is not a link", remedy, self._place())
+        if any(key not in given for key in _NEEDED.get(tag, ())):
+            raise NetavailError(f"this {tag} lacks its {' or '.join(_NEEDED[tag])}", "Add it.", self._place())
         if tag == "key":
             self._keys[given["id"]] = given
         elif tag == "node":
-            self._holders.append(dict(self._defaults[tag]))
-            self.drawing.vertices.append(Vertex(given["id"], self._holders[-1], self._place()))
+            element.holder, element.line, element.position = dict(self._defaults[tag]), None, len(drawing.vertices)
+            drawing.vertices.append(Vertex(given["id"], element.holder, self._place(), "yfiles.foldertype" in given))
         elif tag == "edge":
-            self._holders.append(self._defaults[tag] | ({"id": given["id"]} if "id" in given else {}))
-            usual = next((outer.get("edgedefault") for kind, outer in reversed(self._open) if kind == "graph"), None)
-            line = Line(
-                given["source"],
-                given["target"],
-                self._holders[-1],
-                is_true(given.get("directed", usual)),
-                self._place(),
-            )
-            self.drawing.lines.append(line)
-        elif tag == "Geometry" and len(self._holders) > 1:
-            self._holders[-1].update(x=_typed(given.get("x", ""), "float"), y=_typed("-" + given.get("y", ""), "float"))
-        self._open.append((tag, given))
+            own = zip(("id", *PORTS), map(given.get, ("id", "sourceport", "targetport")), strict=True)
+            element.holder = self._defaults[tag] | {key: value for key, value in own if value is not None}
+            usual = next((x.given.get("edgedefault") for x in reversed(self._open) if x.tag == "graph"), None)
+            one_way = is_true(given.get("directed", usual))
+            element.line = Line(given["source"], given["target"], element.holder, one_way, self._place())
+            element.position = None
+            drawing.lines.append(element.line)
+        elif tag == "graph" and len(self._open) == 2:
+            self.graphs += 1
+        elif tag in self.inner:
+            if tag == "graph" and element.position is not None:
+                drawing.vertices[element.position] = drawing.vertices[element.position]._replace(is_group=True)
+            element.holder, element.line, element.position = self.inner[tag], None, None
+        elif tag == "locator":
+            drawing.warn(f"what line {self._place().line} refers to is in another file, and is not read")
+
+    def _start_graphics(self, element: _Element) -> None:
+        given, line = element.given, element.line
+        if element.tag == "Geometry" and element.position is not None:
+            x, y = (_typed(given.get(axis, ""), "float") for axis in "xy")
+            element.holder.update(x=x, y=-y if isinstance(y, float) else y)
+        elif element.tag == "Arrows" and line is not None and line.one_way:
+            # yEd calls every graph directed, whatever is drawn.
+            line.arrows = arrow_direction(given.get("source", "none"), given.get("target", "none"))
+        elif element.tag == "Label" and given.get("Text") and not self._literal:
+            element.holder.setdefault("label", given["Text"].strip())
 
     def characters(self, content: str) -> None:
-        self._text.append(content)
+        self._open[-1].text.append(content)
 
     def endElement(self, name: str) -> None:
-        (tag, given), text, self._text = self._open.pop(), "".join(self._text), []
-        if tag in ("node", "edge"):
-            self._holders.pop()
-        elif tag in ("data", "default") and text.strip():
-            key = (
-                self._keys.get(given.get("key", ""), {"id": given.get("key", "")})
-                if tag == "data"
-                else self._open[-1][1]
-            )
-            holders = [found for kind, found in self._defaults.items() if key.get("for", "all") in (kind, "all")]
-            for holder in [self._holders[-1]] if tag == "data" else holders:
-                holder[key.get("attr.name") or key.get("id", "")] = _typed(text, key.get("attr.type", "string"))
-        elif tag in ("NodeLabel", "EdgeLabel") and text.strip():
-            self._holders[-1].setdefault("label", text.strip())
+        element = self._open.pop()
+        text = "".join(element.text)
+        if not text.strip():
+            return
+        if element.tag in _LABELS and not (self._literal and element.tag == "Label.Text"):
+            element.holder.setdefault("label", text.strip())
+        elif element.tag == "data" and not element.in_data:
+            key = element.given.get("key", "")
+            self._give(element.holder, self._keys.get(key, {"id": key}), text)
+        elif element.tag == "default" and not element.in_data:
+            declared = self._open[-1].given
+            for kind, holder in self._defaults.items():
+                if declared.get("for", "all") in (kind, "all"):
+                    self._give(holder, declared, text)
+
+    def _give(self, holder: dict[str, Any], key: dict[str, str], text: str) -> None:
+        holder[key.get("attr.name") or key.get("id", "")] = _typed(text, key.get("attr.type", "string"))
 
 
-def read_graphml(text: str, name: str) -> Drawing:
-    handler = _Handler(name)
+def read_xml(text: str, name: str, request: Request) -> Drawing:
+    """GraphML, or SNDlib's XML."""
+    handler = _Handler(name, request.literal)
     # The text is decoded already, whatever its declaration says.
     body = re.sub(r"^(\s*)<\?xml[^>]*\?>", r"\1", text)
     try:
@@ -109,6 +154,13 @@ def read_graphml(text: str, name: str) -> Drawing:
         raise NetavailError(
             "the file uses XML entities or an outside DTD, which are never expanded", remedy, Place(Source(name))
         ) from None
+    if handler.root == "network" and "networkStructure" in body:
+        return read_sndlib_xml(ElementTree.fromstring(body), name, request)
+    if handler.root != "graphml":
+        raise not_read(f"XML of the kind <{handler.root}>", name)
     if handler.graphs != 1:
         raise NetavailError(f"the file holds {handler.graphs} graphs", "It needs one <graph>.", Place(Source(name)))
+    for kind, owners in (("port", "ports"), ("graph", "nested graphs")):
+        if keys := [cell.key for role, cell in named_cells(handler.inner[kind]).items() if role not in OPTIONAL]:
+            handler.drawing.warn(f"the {listed(keys)} of {owners} is not used; give it to the links or the nodes")
     return handler.drawing

@@ -5,33 +5,138 @@ from __future__ import annotations
 import json
 import re
 from importlib import resources
-from typing import Any
+from typing import Any, NamedTuple
 
 from netavail.errors import NetavailError, Place, Source, quoted, suggestion
 from netavail.readers.tables import cell_text
-from netavail.readers.topologies.drawing import Drawing, Line, Vertex, is_true
+from netavail.readers.topologies.drawing import Drawing, Line, Vertex, is_false, is_true
+from netavail.readers.topologies.link_columns import flattened
+
+# Cytoscape, graphology, NetJSON and the JSON Graph Format keep an item's attributes under these keys.
+_WRAPPERS = ("data", "attributes", "properties", "metadata")
+_NAMING = ("name", "label", "key", "title", "uid")
+_DEEPEST_GRAPH = 3
 
 
-def read_node_link(data: Any, name: str) -> Drawing:
-    keys = [key for key in ("links", "edges") if isinstance(data, dict) and isinstance(data.get(key), list)]
-    if len(keys) != 1 or not isinstance(data.get("nodes", []), list):
-        remedy = 'It needs "nodes": [{"id": ...}], and one of "links" and "edges": [{"source": ..., "target": ...}].'
-        raise NetavailError("this JSON is not a node-link graph", remedy, Place(Source(name)))
+class NodeLink(NamedTuple):
+    """The lists of a graph, and the object that holds them. `nodes` is None if there is no such list."""
+
+    nodes: list[Any] | None
+    links: list[Any]
+    holder: dict[str, Any]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the links name their ends `source` and `target`."""
+        return all(isinstance(link, dict) and "source" in link and "target" in link for link in self.links[:1])
+
+
+def _opened(item: Any) -> Any:
+    if not isinstance(item, dict):
+        return item
+    inner = {k: v for key in _WRAPPERS if isinstance(item.get(key), dict) for k, v in item[key].items()}
+    return inner | {key: value for key, value in item.items() if not (key in _WRAPPERS and isinstance(value, dict))}
+
+
+def _items(value: Any) -> list[Any] | None:
+    """A list, or an object that holds its items under their ids."""
+    if isinstance(value, dict) and all(isinstance(item, dict) for item in value.values()):
+        return [{"id": key} | _opened(item) for key, item in value.items()]
+    return list(map(_opened, value)) if isinstance(value, list) else None
+
+
+def _from_adjacency(data: dict[str, Any]) -> NodeLink | None:
+    """NetworkX's adjacency data lists a two-way link under both its nodes, with one key."""
+    nodes, lists = _items(data.get("nodes")), data["adjacency"]
+    if nodes is None or len(nodes) != len(lists) or not all(isinstance(x, dict) and "id" in x for x in nodes):
+        return None
+    links: dict[object, Any] = {}
+    for node, neighbours in zip(nodes, lists, strict=True):
+        for found in neighbours if isinstance(neighbours, list) else ():
+            link = dict(found) if isinstance(found, dict) else {"id": found}
+            link |= {"source": node["id"], "target": link.pop("id", None)}
+            ends = [cell_text(link["source"]), cell_text(link["target"])]
+            links.setdefault((*(ends if is_true(data.get("directed")) else sorted(ends)), str(link.get("key"))), link)
+    return NodeLink(nodes, list(links.values()), data)
+
+
+def graph_in(data: Any, depth: int = 0) -> NodeLink | None:
+    """The graph in a JSON value, perhaps under a key such as `graph`, `elements` or `topology`."""
+    if isinstance(data, list) and all(isinstance(x, dict) and isinstance(x.get("data"), dict) for x in data):
+        items = list(map(_opened, data))  # Cytoscape's elements, nodes and edges alike
+        links = [item for item in items if "source" in item]
+        return NodeLink([item for item in items if "source" not in item], links, {}) if links else None
+    if not isinstance(data, dict):
+        return None
+    if isinstance(data.get("adjacency"), list):
+        return _from_adjacency(data)
+    lists = [found for key in ("links", "edges") if (found := _items(data.get(key))) is not None]
+    if len([found for found in lists if found]) == 1 or (lists and not any(lists) and data.get("nodes")):
+        return NodeLink(_items(data.get("nodes")) or None, max(lists, key=len), data)
+    inner = [x[0] if key == "graphs" and isinstance(x, list) and len(x) == 1 else x for key, x in data.items()]
+    graphs = [graph for x in inner if depth < _DEEPEST_GRAPH and (graph := graph_in(x, depth + 1))]
+    return graphs[0] if len(graphs) == 1 else None
+
+
+def _end_names(drawing: Drawing, ends: list[Any]) -> dict[str, str]:
+    """How the links refer to the nodes, if not by id: D3 goes by position unless it is told of another field."""
+    vertices, texts = drawing.vertices, set(map(cell_text, ends))
+    ids = {vertex.id for vertex in vertices}
+    if texts <= ids:
+        return {}
+    for key in _NAMING:
+        names = {cell_text(x.attributes[key]): x.id for x in vertices if key in x.attributes}
+        if texts <= names.keys() and len(names) == sum(key in x.attributes for x in vertices):
+            drawing.note(f"the links name their nodes by {quoted(key)}")
+            return names
+    if not all(type(end) is int and 0 <= end < len(vertices) for end in ends):
+        return {}
+    said = "the links name their nodes by position, from 0"
+    if texts & ids:
+        drawing.warn(f"{said}, since no node has the id {quoted(min(texts - ids))}; if they use ids, add that node")
+    else:
+        drawing.note(said)
+    return {str(position): vertex.id for position, vertex in enumerate(vertices)}
+
+
+def _reference(end: Any) -> Any:
+    """Once D3 has laid a graph out, a link holds its nodes themselves."""
+    if isinstance(end, dict):
+        return next((end[key] for key in ("id", *_NAMING, "index") if key in end), None)
+    return end
+
+
+def read_node_link(graph: NodeLink, name: str) -> Drawing:
+    data = graph.holder
     drawing = Drawing(name, attributes=data["graph"] if isinstance(data.get("graph"), dict) else {})
-    for number, node in enumerate(data.get("nodes", [])):
-        found = dict(node) if isinstance(node, dict) else {"id": node}
+    options = data["options"] if isinstance(data.get("options"), dict) else {}
+    flag = data.get("multigraph", options.get("multi"))
+    drawing.multigraph = True if is_true(flag) else False if is_false(flag) else None
+    directed = is_true(data.get("directed", options.get("type")))
+    nodes = [dict(flattened(node)) if isinstance(node, dict) else {"id": node} for node in graph.nodes or ()]
+    parents = {cell_text(node["parent"]) for node in nodes if "parent" in node} if "directed" not in data else set()
+    for number, node in enumerate(nodes):
         place = Place(Source(f"{name}, node {number + 1}"))
-        drawing.vertices.append(Vertex(cell_text(found.pop("id", number)), found, place))
-    for number, link in enumerate(data[keys[0]], 1):
+        key = cell_text(node.pop("id") if "id" in node else node.pop("key", number) if options else number)
+        drawing.vertices.append(Vertex(key, node, place, is_group=key in parents))
+    ends = []
+    for number, link in enumerate(graph.links, 1):
         place = Place(Source(f"{name}, link {number}"))
-        if not isinstance(link, dict) or link.get("source") is None or link.get("target") is None:
+        pair = [_reference(link.get(end)) if isinstance(link, dict) else None for end in ("source", "target")]
+        if None in pair:
             raise NetavailError("this link lacks its source or target", "Add it.", place)
-        found = {key: value for key, value in link.items() if key not in ("source", "target")}
-        drawing.lines.append(
-            Line(cell_text(link["source"]), cell_text(link["target"]), found, is_true(data.get("directed")), place)
-        )
-    if "nodes" not in data:
-        drawing.vertices = [Vertex(end, {}) for end in dict.fromkeys(end for line in drawing.lines for end in line[:2])]
+        found = dict(flattened({key: value for key, value in link.items() if key not in ("source", "target")}))
+        drawing.lines.append(Line(cell_text(pair[0]), cell_text(pair[1]), found, directed, place))
+        ends += pair
+    if graph.nodes is None:
+        drawing.imply_vertices()
+    elif names := _end_names(drawing, ends):
+        for line in drawing.lines:
+            line.source, line.target = names[line.source], names[line.target]
+        is_by_position = not any(isinstance(node, dict) and "id" in node for node in graph.nodes)
+        for text, key in names.items() if is_by_position else ():
+            if not drawing.vertices[int(key)].attributes.keys() & {"label", "name"}:
+                drawing.vertices[int(key)].attributes["label"] = text
     return drawing
 
 
@@ -55,7 +160,8 @@ def read_topohub(key: str) -> Drawing:
             key, known, "Give a key such as sndlib/germany50, topozoo/Abilene, backbone/europe or gabriel/100/0."
         )
         raise NetavailError(f"topohub has no topology {quoted(key)}", remedy, Place(Source(name)))
-    drawing = read_node_link(json.loads(file.read_text(encoding="utf-8")), name)
+    data = json.loads(file.read_text(encoding="utf-8"))
+    drawing = read_node_link(NodeLink(data["nodes"], data.get("edges", data.get("links")), data), name)
     for vertex in drawing.vertices if not key.startswith("gabriel") else ():
         vertex.attributes.update(zip(("longitude", "latitude"), vertex.attributes.pop("pos", ()), strict=False))
     for line in drawing.lines:
@@ -68,6 +174,7 @@ def read_networkx(graph: Any) -> Drawing:
     if not hasattr(graph, "is_directed"):
         raise TypeError(f"expected a NetworkX graph, not {type(graph).__name__}")
     drawing = Drawing(str(graph.graph.get("name") or "graph"), attributes=dict(graph.graph), by_label=False)
+    drawing.multigraph = drawing.is_exact = True
     drawing.vertices = [Vertex(str(node), dict(found)) for node, found in graph.nodes(data=True)]
     drawing.lines = [Line(str(a), str(b), dict(found), graph.is_directed()) for a, b, found in graph.edges(data=True)]
     holders = [drawing.attributes.get("requirement"), *drawing.values("block")]

@@ -10,12 +10,16 @@ from netavail.language.writer import system_text
 from netavail.report.text import words
 from netavail.report.text.decisions import ROWS
 from netavail.report.text.evidence import components
-from netavail.report.text.sheet import Sheet
+from netavail.report.text.sheet import Listing, Sheet
+from netavail.report.text.words import printable
 
 if TYPE_CHECKING:
     from netavail.analysis.check import Check
     from netavail.model.model import Model
+    from netavail.model.reading import FileReading
     from netavail.writers.convert import Conversion
+
+_MOST_COLUMNS = 30
 
 
 def _sizes(components: int, nodes: int, links: int) -> str:
@@ -34,17 +38,28 @@ def model(shown: Model) -> Sheet:
     return Sheet(facts, [components(shown, islice(shown.components.values(), ROWS))], remarks)
 
 
+def _columns(reading: FileReading) -> Listing:
+    """The columns that have a role come first, so that these are never cut off."""
+    columns = reading.columns
+    if len(columns) > _MOST_COLUMNS:
+        columns = tuple(sorted(columns, key=lambda column: column.role is None)[:_MOST_COLUMNS])
+    rows = [[x.column, x.role or "-", words.shortened(x.first_value, 40)] for x in columns]
+    title = f"{printable(reading.file)}: {counted(reading.rows, 'row')} of {reading.holds}"
+    return Listing(["Column", "Role", "First value"], rows, title, len(reading.columns))
+
+
 def check(result: Check) -> Sheet:
-    state = (
-        "well formed, and ready to evaluate"
-        if result.ready
-        else "well formed, but not ready to evaluate: see the warnings"
-    )
+    tables = [_columns(reading) for reading in result.files]
+    if result.model is None:
+        files = ", ".join(dict.fromkeys(reading.file for reading in result.files))
+        return Sheet([("Log", f"{files}: ready to fit"), ("Size", counted(result.components, "component"))], tables)
+    state = "and ready to evaluate" if result.ready else "but not ready to evaluate: see the warnings"
     facts = [
-        ("Model", f"{result.model.name}: {state}"),
+        ("Model", f"{result.model.name}: well formed, {state}"),
         ("Size", _sizes(result.components, result.nodes, result.links)),
+        ("System", words.shortened(system_text(result.model), 200) or "not given"),
     ]
-    return Sheet([*facts, ("System", words.shortened(system_text(result.model), 200) or "not given")])
+    return Sheet(facts, tables)
 
 
 def conversion(result: Conversion) -> Sheet:

@@ -1,0 +1,22 @@
+"""Notes on a topology that become warnings when a question turns to the figure that they are about."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+
+
+class Caveat(str):
+    """A note that casts doubt on the links' "length", "capacity" or "delay", which is its `figure`."""
+
+    figure: str
+
+    @classmethod
+    def about(cls, figure: str, text: str) -> Caveat:
+        caveat = cls(text)
+        caveat.figure = figure
+        return caveat
+
+
+def caveats(notes: Iterable[str], figures: Collection[str]) -> list[str]:
+    """Those of a model's notes that are about these figures."""
+    return [note for note in notes if isinstance(note, Caveat) and note.figure in figures]

@@ -1,0 +1,72 @@
+"""Tell whether a file holds a model, a topology or an outage log, for those who take any of them."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from netavail.errors import NetavailError
+from netavail.model.model import Model
+from netavail.readers.formats import TOPOHUB
+from netavail.readers.loading import from_bytes, load
+from netavail.readers.options import FileOptions, LogOptions, ModelOptions, Tabular, check_names
+from netavail.readers.tables.cells import Content, content
+from netavail.readers.topologies.edge_table import NoLinksError
+from netavail.readers.topologies.request import stated_roles
+
+if TYPE_CHECKING:
+    from netavail.readers.logs.accounts import Log
+
+_OF_LOGS = LogOptions.__annotations__.keys() - FileOptions.__annotations__.keys() - {"where"}
+_OF_MODELS = ModelOptions.__annotations__.keys() - LogOptions.__annotations__.keys()
+_LOG_SUFFIXES = (".log", ".jsonl")
+
+
+def _log(source: Tabular, options: ModelOptions) -> Log:
+    from netavail.readers.logs.accounts import read_log
+
+    return read_log(source, options, stated_roles(options))
+
+
+def _model(source: Tabular, options: Any) -> Model:
+    return from_bytes(source, "<stdin>", options) if isinstance(source, bytes) else load(source, **options)
+
+
+def _has_dates(model: Model) -> bool:
+    """A log of links has their two ends, as a topology does."""
+    columns = (column for reading in model.readings for column in reading.columns)
+    return any(column.role is None and content(column.first_value) is Content.DATE for column in columns)
+
+
+def model_or_log(source: Tabular, options: ModelOptions) -> Model | Log:
+    """The options tell which it is, or else the file does. With no source, it is the `log` option."""
+    check_names(options, ModelOptions)
+    given = {key for key, value in options.items() if value is not None}
+    if source is None:
+        if "log" not in given:
+            raise NetavailError("there is nothing to check", "Give a model, a topology or an outage log.")
+        if others := sorted(given & _OF_MODELS - {"log"}):
+            raise NetavailError(f"--{others[0].replace('_', '-')} is about a model, and none is given", "Add one.")
+        return _log(options["log"], options)
+    name = os.fspath(source).lower() if isinstance(source, str | os.PathLike) else ""
+    if given & _OF_MODELS or name.endswith(".avail") or name.startswith(TOPOHUB):
+        return _model(source, options)
+    if given & _OF_LOGS:
+        return _log(source, options)
+    try:
+        model = _model(source, options)
+    except NetavailError as error:
+        try:
+            return _log(source, options)
+        except NetavailError as of_log:
+            if name.endswith(_LOG_SUFFIXES) or (isinstance(error, NoLinksError) and error.has_times):
+                raise of_log from None
+            raise error from None
+    if _has_dates(model):
+        try:
+            log = _log(source, options)
+        except NetavailError:
+            return model
+        if any(account.record.downtime for account in log.accounts.values()):
+            return log
+    return model

@@ -1,0 +1,126 @@
+"""Which links are one-way: by the format, by a drawing's arrowheads, by a column, or by --direction."""
+
+from __future__ import annotations
+
+import re
+
+from netavail.errors import NetavailError, Place, Source, counted, listed, quoted
+from netavail.readers.tables import cell_text
+from netavail.readers.topologies.drawing import Direction, Drawing, give_role, is_blank, is_false, is_true
+from netavail.readers.topologies.request import Request
+from netavail.readers.topologies.roles import key_named
+from netavail.readers.topologies.vocabulary import stem
+
+
+def _by_word(both: str, forward: str, backward: str) -> dict[str, Direction]:
+    lists = zip(Direction, (both, forward, backward), strict=True)
+    return {word: direction for direction, names in lists for word in names.split()}
+
+
+# These mean a direction under any heading.
+ARROWS = _by_word("-- <-> <--> <> <=> ↔", "-> --> => →", "<- <-- <= ←")
+_CLEAR = ARROWS | _by_word("undirected mutual twoway 2way bidirectional", "directed oneway 1way unidirectional", "")
+# These do so only under a heading that speaks of direction: a "simplex" patch cord is one fibre.
+_UNDER_A_HEADING = _CLEAR | _by_word(
+    "both bothways bi bidi bidir duplex fullduplex halfduplex full half none symmetric a<>b a<->b a<->z",
+    "uni unidir simplex forward forwards fwd > ab az atob atoz a>b a>z a->b a->z fromto sourcetotarget",
+    "backward backwards back reverse reversed rev < -1 ba za btoa ztoa b>a z>a b->a z->a tofrom targettosource",
+)
+_ONE_WAY_FLAG = re.compile(r"(?:is)?(?:oneway|directed|unidirectional|directional|simplex)")
+_TWO_WAY_FLAG = re.compile(r"(?:is)?(?:twoway|undirected|bidirectional|bidir|bothways)")
+_HEADING = re.compile(r"(?:link|edge|flow|traffic)?(?:direction|directionality|dir|directedness)")
+
+
+def _word(text: str) -> str:
+    text = re.sub(r"[\s_]", "", text.casefold())
+    return re.sub(r"(?<=\w)-(?=\w)", "", text).removesuffix(".0")
+
+
+def _direction(key: str, text: str, is_stated: bool) -> Direction | None:
+    name = stem(key)
+    if _TWO_WAY_FLAG.fullmatch(name) and (is_true(text) or is_false(text)):
+        return Direction.BOTH if is_true(text) else Direction.FORWARD
+    if (is_stated or _ONE_WAY_FLAG.fullmatch(name)) and (is_true(text) or is_false(text)):
+        return Direction.FORWARD if is_true(text) else Direction.BOTH
+    return (_UNDER_A_HEADING if is_stated or _speaks_of_direction(key) else _CLEAR).get(_word(text))
+
+
+def _speaks_of_direction(key: str) -> bool:
+    return any(pattern.fullmatch(stem(key)) for pattern in (_ONE_WAY_FLAG, _TWO_WAY_FLAG, _HEADING))
+
+
+def _column(drawing: Drawing, request: Request) -> tuple[str, dict[str, Direction]] | None:
+    """The attribute that gives the directions, and what each of its values means."""
+    columns, stated = drawing.columns(), request.stated.get("one_way")
+    keys = sorted(columns, key=lambda key: (key != "one_way", not _speaks_of_direction(key)))
+    if stated is not None:
+        keys = [key for key in keys if stated and key == key_named(stated, columns)]
+    elif request.literal:
+        keys = [key for key in keys if key == "one_way" or stem(key) in ("oneway", "directed")]
+    for key in keys:
+        is_headed = stated is not None or _speaks_of_direction(key)
+        texts = [text for text in dict.fromkeys(columns[key]) if not is_blank(text)]
+        if not is_headed and len(texts) > len(_CLEAR):
+            continue
+        meanings = {text: found for text in texts if (found := _direction(key, text, stated is not None))}
+        unknown = [text for text in texts if text not in meanings]
+        if unknown and stated and not request.by_model:
+            remedy = "Write yes or no, or one-way, two-way or reverse."
+            cause = f"{quoted(key)} holds {listed(unknown, 3)}, which is no direction"
+            raise NetavailError(cause, remedy, Place(Source(drawing.name)))
+        if unknown and is_headed and not request.options.get("direction"):
+            drawing.warn(
+                f"{quoted(key)} holds {listed(unknown, 3)}, which is not taken for a direction. Write one-way or "
+                f"two-way there, or do without the column with {request.advice('columns', 'one_way=')}"
+            )
+        if meanings:
+            return key, meanings
+    return None
+
+
+def set_directions(drawing: Drawing, request: Request) -> None:
+    declared = sum(line.one_way for line in drawing.lines)
+    key, meanings = _column(drawing, request) or ("", {})
+    give_role(drawing.link_columns, key, "one_way")
+    forced, drawn, marked = request.options.get("direction"), 0, 0
+    for line in drawing.lines:
+        direction = meanings.get(cell_text(line.attributes.get(key, "")))
+        # A two-way link that was written as two arcs of one component must not be doubled.
+        if line.one_way and "component" in line.attributes and key != "one_way":
+            direction = None
+        marked += direction not in (None, Direction.BOTH)
+        if direction is None and line.arrows is not None and not request.literal:
+            direction, drawn = line.arrows, drawn + 1
+        if direction is Direction.BACKWARD:
+            line.turn()
+        if direction is not None:
+            line.one_way = direction is not Direction.BOTH
+        if forced is not None:
+            line.one_way = forced == "one-way"
+        if forced is not None or _ONE_WAY_FLAG.fullmatch(stem(key)):
+            line.attributes.pop(key, None)
+    if forced is None:
+        _tell(drawing, request, key if marked else "", drawn, declared)
+
+
+def _tell(drawing: Drawing, request: Request, key: str, drawn: int, declared: int) -> None:
+    arcs = {line.ends for line in drawing.lines if line.one_way}
+    count, total = sum(line.one_way for line in drawing.lines), len(drawing.lines)
+    remedy = f"if all are two-way, give {request.advice('direction', 'two-way')}"
+    if drawn and count < declared:
+        drawing.notice(f"read {counted(declared - count, 'line')} with no arrowhead, or two, as two-way")
+    is_usual = bool(key) and _ONE_WAY_FLAG.fullmatch(stem(key)) is not None
+    if (
+        not count
+        or is_usual
+        or (drawing.is_exact and not key)
+        or any("component" in line.attributes for line in drawing.lines)
+    ):
+        return
+    reason = f"as {quoted(key)} says" if key else "by their arrowheads" if drawn else "as the file says"
+    if count == total and (key or drawn):
+        # Drawing programs and Gephi mark a link so unless they are told otherwise.
+        keep = request.advice("direction", "one-way")
+        drawing.warn(f"all the links are read as one-way, {reason}; {remedy}, and if not, {keep}")
+    elif key or drawn or not any((b, a) in arcs for a, b in arcs):
+        drawing.notice(f"read {count:,} of {counted(total, 'link')} as one-way, {reason}; {remedy}")

@@ -1,0 +1,69 @@
+"""Tables of links whose headings do not help: there are none, or they are those of a matrix."""
+
+from __future__ import annotations
+
+import re
+from itertools import combinations
+
+from netavail.readers.topologies.directions import ARROWS
+from netavail.readers.topologies.link_columns import Columns
+
+_NUMBER = re.compile(r"[+-]?[\d.,]+(?:[eE][+-]?\d+)?%?")
+_PORT = re.compile(r"[A-Za-z][A-Za-z -]*\d[\d/.:-]*|\d+(?:/\d+)+")
+_MOST_SEARCHED = 6
+
+
+def _names(cells: list[str]) -> set[str]:
+    return {cell for cell in cells if cell and not _NUMBER.fullmatch(cell)}
+
+
+def headless_ends(columns: Columns) -> tuple[list[str], list[str]]:
+    """The columns of the two ends, and of the ports if there are any: the first two that name the same things."""
+    keys = list(columns)[:_MOST_SEARCHED]
+    if len(keys) > 2 and set(columns[keys[1]]) <= ARROWS.keys():
+        return [keys[0], keys[2]], []
+    if not set(columns[keys[0]]).isdisjoint(columns[keys[1]]):
+        return keys[:2], []
+    ends = next(([a, b] for a, b in combinations(keys, 2) if _names(columns[a]) & _names(columns[b])), keys[:2])
+    are_halves = len(keys) > 3 and ends[0] in keys[:2] and ends[1] in keys[2:4]
+    if are_halves and all(_PORT.fullmatch(cell) for key in (keys[1], keys[3]) for cell in columns[key]):
+        return [keys[0], keys[2]], [keys[1], keys[3]]
+    return ends, []
+
+
+def other_layout(columns: Columns, headless: bool) -> str | None:
+    """What the table is, if it draws a graph in some other way than with one link a row."""
+    keys, cells = list(columns), list(columns.values())
+    if len(keys) < 2:
+        return None
+    if not headless:
+        is_square = len(cells[0]) > 1 and set(cells[0]) == set(keys[1:])
+        is_unlabelled = len(keys) == len(cells[0]) > 2 and all(not _names(column) for column in cells)
+        return "an adjacency matrix" if is_square or is_unlabelled else None
+    if len(keys) > 2 and len(keys) == len(cells[0]) and all(column[i] == "0" for i, column in enumerate(cells)):
+        return "an adjacency matrix"
+    if len(keys) > 2 and len(keys) == len(cells[0]) and set(cells[0][1:]) == {x[0] for x in cells[1:]}:
+        return "an adjacency matrix"
+    nodes = {*cells[0], *cells[1]} - {""}
+    is_ragged = len(keys) > 2 and "" in cells[2] and len(set(cells[0])) == len(cells[0])
+    if is_ragged and ("" in cells[1] or 2 * sum(cell in nodes for cell in cells[2]) > sum(map(bool, cells[2]))):
+        return "an adjacency list"
+    return None
+
+
+def split_ports(ends: list[list[str]]) -> list[list[tuple[str, str]]] | None:
+    """Ends written as `sw1:eth0` or `sw1 Gi0/1`, split into device and port; None if they are plain names.
+
+    The data must bear it out: as written, no two links meet, and once split, some do.
+    """
+    for pattern in (r"([^:]+):\s*([^:]+)", rf"(\S+) +({_PORT.pattern})"):
+        matches = [[re.fullmatch(pattern, cell) for cell in column] for column in ends]
+        if not all(match for column in matches for match in column):
+            continue
+        split = [[(match[1].strip(), match[2]) for match in column if match] for column in matches]
+        links = {frozenset(pair) for pair in zip(*ends, strict=True)}
+        devices = {device for column in split for device, _ in column}
+        is_apart = len(set(ends[0] + ends[1])) == 2 * len(links)
+        if is_apart and 1 < len(devices) < 2 * len(links):
+            return split
+    return None

@@ -1,0 +1,185 @@
+"""Which columns hold the two ends of a link, and the ports there.
+
+Ends come in pairs whose headings differ in one word: From and To, Node A and Node Z, local_host and remote_host.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from enum import IntEnum
+from itertools import product
+from typing import NamedTuple
+
+from netavail.readers.topologies.vocabulary import words
+
+# The words for one side, and those that may stand opposite them. "" is a heading with no such word.
+_SIDES = (
+    ("from source src origin tail", "to target dst dest destination tgt head sink"),
+    ("a", "b z"),
+    ("u", "v"),
+    ("i", "j"),
+    ("1", "2"),
+    ("0", "1"),
+    ("f", "t"),
+    ("start begin init", "end term"),
+    ("local", "remote neighbor neighbour peer"),
+    ("", "remote neighbor neighbour peer"),
+    ("near", "far"),
+    ("first", "second"),
+    ("left west", "right east"),
+    ("parent upstream", "child downstream"),
+)
+_FAMILIES = [(one.split() or [""], other.split()) for one, other in _SIDES]
+_MARKERS = {word for family in _FAMILIES for side in family for word in side} - {""}
+_NEED_A_NOUN = frozenset("012ft") | {""}
+
+
+class Kind(IntEnum):
+    """What a column names. Of several pairs that serve as well, the earliest kind is taken."""
+
+    PLAIN = 0
+    NODE = 1
+    SITE = 2
+    DEVICE = 3
+    NAME = 4
+    PLACE = 5
+    ADDRESS = 6
+    PORT = 7
+    LONGITUDE = 8
+    LATITUDE = 9
+
+
+_NOUNS = {
+    word: kind
+    for kind, names in {
+        Kind.NODE: "node bus vertex junction endpoint endpoints point",
+        Kind.SITE: "site",
+        Kind.DEVICE: "device dev host hostname router switch system sysname sys element ne equipment chassis parent",
+        Kind.PLACE: "city location loc pop station substation town office clli",
+        Kind.ADDRESS: "ip address addr",
+        Kind.PORT: "port interface if intf iface int ifname termination terminations tp",
+        Kind.LONGITUDE: "longitude lon long lng",
+        Kind.LATITUDE: "latitude lat",
+    }.items()
+    for word in names.split()
+}
+# These say how a thing is named, best first.
+_QUALIFIERS = ("name", "label", "display", "code", "id", "uid", "number", "no", "index", "idx", "descr")
+_FILLERS = ("side", "end", "object", "nodes", "ends")
+_GLUED = re.compile(
+    "({0})({1})|({1})({0})".format("|".join(sorted(_MARKERS)), "|".join([*_NOUNS, *_FILLERS, "name", "id"]))
+)
+_NUMBERED = re.compile(r"(?i)(?:node|bus|device|site)[ _]?\d")  # Other words with a number are likelier to be nodes.
+_MOMENT = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?$")
+
+
+class _Side(NamedTuple):
+    heading: str
+    rest: tuple[str, ...]
+    kind: Kind
+    quality: int
+
+
+class Pair(NamedTuple):
+    """`matched` says that the headings differ only in the word for the side. A lower `quality` is a better name."""
+
+    headings: tuple[str, str]
+    kind: Kind
+    matched: bool
+    family: int
+    quality: int
+
+
+def _words(heading: str) -> list[str]:
+    found: list[str] = []
+    for word in words(heading):
+        glued = None if word in _NOUNS or word in _MARKERS else _GLUED.fullmatch(word)
+        found += [part for part in glued.groups() if part] if glued else [word]
+    return found
+
+
+def _side(heading: str, markers: Sequence[str]) -> _Side | None:
+    rest = _words(heading)
+    marker = next((word for word in markers if word in rest or not word), None)
+    if marker is None:
+        return None
+    if marker:
+        rest.remove(marker)
+    if any(word not in _NOUNS and word not in _QUALIFIERS and word not in _FILLERS for word in rest):
+        return None
+    kinds = [_NOUNS[word] for word in rest if word in _NOUNS]
+    qualities = [_QUALIFIERS.index(word) for word in rest if word in _QUALIFIERS]
+    if not kinds and marker in _NEED_A_NOUN and not (marker and rest):
+        return None
+    if Kind.ADDRESS in kinds and len(kinds) > 1:
+        return None
+    kind = kinds[-1] if kinds else Kind.NAME if qualities else Kind.PLAIN
+    return _Side(heading, tuple(rest), kind, max(qualities, default=0))
+
+
+def is_end_heading(heading: str) -> bool:
+    return any(
+        _side(heading, markers)
+        for family in _FAMILIES
+        for markers in family
+        if markers != [""] and (not markers[0].isdigit() or _NUMBERED.fullmatch(heading))
+    )
+
+
+def pairs_among(headings: Collection[str]) -> list[Pair]:
+    """All the pairs of headings that may be about the two ends."""
+    found = []
+    for family, (first, second) in enumerate(_FAMILIES):
+        ones, others = ([side for x in headings if (side := _side(x, markers))] for markers in (first, second))
+        for one, other in product(ones, others):
+            both_nodes = max(one.kind, other.kind) < Kind.PORT
+            if one.heading != other.heading and (one.kind == other.kind or both_nodes):
+                kind, quality = max(one.kind, other.kind), max(one.quality, other.quality)
+                matched = sorted(one.rest) == sorted(other.rest)
+                found.append(Pair((one.heading, other.heading), kind, matched, family, quality))
+    return sorted(found, key=lambda pair: (not pair.matched, pair.kind, pair.quality, pair.family))
+
+
+def holds_moments(cells: Sequence[str]) -> bool:
+    top = [cell for cell in cells[:50] if cell]
+    return 2 * sum(_MOMENT.match(cell) is not None for cell in top) > len(top)
+
+
+def node_pairs(columns: Mapping[str, Sequence[str]], named: Collection[str] = ()) -> list[Pair]:
+    """The pairs that may hold the nodes, likeliest first. `named` are nodes that are asked about."""
+    pairs = pairs_among(columns)
+    has_ports = any(pair.kind is Kind.PORT for pair in pairs)
+    has_devices = any(pair.kind is Kind.DEVICE for pair in pairs)
+
+    def rank(pair: Pair) -> tuple[int, ...]:
+        one, other = (columns[heading] for heading in pair.headings)
+        firsts, seconds = set(one) - {""}, set(other) - {""}
+        rows = [(a, b) for a, b in zip(one, other, strict=True) if a and b]
+        return (
+            -len((firsts | seconds).intersection(named)),
+            2 * len(rows) <= len(one),
+            not pair.matched and firsts.isdisjoint(seconds),
+            # With ports, the links are those of the devices, in whatever sites these stand.
+            has_ports and has_devices and pair.kind in (Kind.SITE, Kind.PLACE),
+            not pair.matched,
+            any(a == b for a, b in rows) and pair.kind in (Kind.SITE, Kind.PLACE),
+            firsts.isdisjoint(seconds) and pair.kind is Kind.PLAIN,
+        )
+
+    usable = [
+        pair
+        for pair in pairs
+        if pair.kind < Kind.PORT and not any(holds_moments(columns[heading]) for heading in pair.headings)
+    ]
+    return sorted(usable, key=rank)
+
+
+def port_pair(headings: Collection[str], ends: Pair | None = None) -> Pair | None:
+    """The columns of the ports, in the order of the ends."""
+    pairs = [pair for pair in pairs_among(headings) if ends is None or not set(pair.headings) & set(ends.headings)]
+    found = [pair for pair in pairs if pair.kind is Kind.PORT]
+    if ends is not None and ends.kind is Kind.DEVICE:  # NetBox's side_a_name, beside side_a_device
+        found += [pair for pair in pairs if pair.kind is Kind.NAME and pair.matched and not pair.quality]
+    found.sort(key=lambda pair: (not pair.matched, pair.quality))
+    return found[0] if found else None

@@ -1,0 +1,191 @@
+"""Links that are listed once from either end. Read as two parallel links, each would square its unavailability."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable
+
+from netavail.errors import counted
+from netavail.model.names import OTHER_NAME, PORTS, same_port
+from netavail.readers.tables import cell_text
+from netavail.readers.topologies.drawing import Doubt, Drawing, Line, with_ports_swapped
+from netavail.readers.topologies.request import Request
+from netavail.readers.topologies.roles import Roles
+from netavail.readers.topologies.vocabulary import stem
+
+Twins = list[tuple[Line, Line]]  # the listing that stays, and the one that repeats it
+
+_IDENTIFIER = re.compile(r"(?:link|circuit|cable)(?:id|name|number|no)?|name|id|uid|cid")
+_FIGURES_AGREE_WITHIN = 0.05  # The two fibres of a pair, or two measurements of one, differ a little.
+
+
+def _ports(line: Line) -> tuple[str, str]:
+    return cell_text(line.attributes.get(PORTS[0], "")), cell_text(line.attributes.get(PORTS[1], ""))
+
+
+def _port_evidence(one: Line, other: Line) -> bool | None:
+    """Whether the ports show two listings to be one link, or two; None if they do not tell."""
+    facing = _ports(other) if other.ends == one.ends else _ports(other)[::-1]
+    verdicts = [same_port(a, b) for a, b in zip(_ports(one), facing, strict=True) if a and b]
+    # One port has one cable, however the far end's port is spelt.
+    return any(verdicts) if verdicts else None
+
+
+def _port_numbers(line: Line, device: str) -> Hashable:
+    port = _ports(line)[line.ends.index(device)]
+    return tuple(re.findall(r"\d+", port)) or port.casefold() or None
+
+
+class _Bundle:
+    """The lines between two nodes, which are paired off as the evidence allows."""
+
+    def __init__(self, lines: list[Line]) -> None:
+        self.forward = [line for line in lines if line.ends == lines[0].ends]
+        self.backward = [line for line in lines if line.ends != lines[0].ends]
+
+    def pair_off(self, key: Callable[[Line], Hashable], accepts: Callable[[Line, Line], bool]) -> Twins:
+        """Only lines with one key are compared, which keeps a wide bundle quick. A key of None pairs nothing."""
+        waiting: dict[Hashable, list[Line]] = defaultdict(list)
+        for line in reversed(self.backward):
+            waiting[key(line)].append(line)
+        waiting.pop(None, None)
+        found = []
+        for line in self.forward:
+            others = waiting.get(key(line), [])
+            match = next((i for i in reversed(range(len(others))) if accepts(line, others[i])), None)
+            if match is not None:
+                found.append((line, others.pop(match)))
+        paired = {line for pair in found for line in pair}
+        self.forward = [line for line in self.forward if line not in paired]
+        self.backward = [line for line in self.backward if line not in paired]
+        return found
+
+    def proven(self, identifiers: dict[str, Counter[str]]) -> Twins:
+        """Those that have a port in common, or an id that no third line has."""
+        found: Twins = []
+        for device in self.forward[0].ends:
+            found += self.pair_off(
+                lambda line, device=device: _port_numbers(line, device),  # type: ignore[misc]
+                lambda one, other: _port_evidence(one, other) is True,
+            )
+        for column, uses in identifiers.items():
+
+            def identifier(line: Line, column: str = column, uses: Counter[str] = uses) -> str | None:
+                text = cell_text(line.attributes.get(column, ""))
+                return text if uses[text] == 2 else None
+
+            found += self.pair_off(identifier, lambda one, other: _port_evidence(one, other) is None)
+        return found
+
+    def possible(self) -> Twins:
+        """Those that nothing shows to be two links."""
+
+        def lacks_ports(line: Line) -> bool | None:
+            return None if all(_ports(line)) or "component" in line.attributes else True
+
+        return self.pair_off(lacks_ports, lambda one, other: _port_evidence(one, other) is None)
+
+
+def _differing(roles: Roles, one: Line, other: Line) -> set[str]:
+    """The roles in which two listings give different figures."""
+    first, second, found = roles.cells(one.attributes), roles.cells(other.attributes), set()
+    for role in first.keys() & second.keys():
+        try:
+            a, b = float(first[role].text), float(second[role].text)
+        except ValueError:
+            agree = first[role].text == second[role].text
+        else:
+            agree = a == b or (role in ("length", "delay", "rtt") and abs(a - b) <= _FIGURES_AGREE_WITHIN * max(a, b))
+        if not agree:
+            found.add(role)
+    return found
+
+
+def _merge(drawing: Drawing, twins: Twins, roles: Roles) -> None:
+    unlike: dict[str, list[Line]] = defaultdict(list)
+    for line, twin in twins:
+        for role in _differing(roles, line, twin):
+            unlike[role].append(line)
+        second = twin.attributes if twin.ends == line.ends else with_ports_swapped(twin.attributes)
+        line.attributes |= {key: value for key, value in second.items() if line.attributes.get(key, "") == ""}
+        name = next((key for key in ("name", "id") if key in second), None)
+        if name is not None and second[name] != line.attributes[name]:
+            line.attributes[OTHER_NAME] = second[name]
+    for role, lines in unlike.items():
+        cause = f"the two listings of {counted(len(lines), 'link')} differ in {role}, and the first is used"
+        if role in ("length", "capacity", "delay", "rtt"):
+            remedy = "If each direction is a link of its own, give --direction one-way."
+            drawing.doubts.append(Doubt(role.replace("rtt", "delay"), cause, remedy, lines=tuple(lines)))
+        else:
+            drawing.warn(f"{cause} (see {lines[0].place})")
+    dropped = {twin for _, twin in twins}
+    drawing.lines = [line for line in drawing.lines if line not in dropped]
+
+
+def _merge_repeats(drawing: Drawing) -> None:
+    """As NetworkX reads a graph that is no multigraph: a repeat updates the link."""
+    kept: dict[Hashable, Line] = {}
+    for line in drawing.lines:
+        first = kept.setdefault(line.ends if line.one_way else frozenset(line.ends), line)
+        first.attributes |= line.attributes if line.ends == first.ends else with_ports_swapped(line.attributes)
+    if repeats := len(drawing.lines) - len(kept):
+        drawing.notice(f'passed over {counted(repeats, "repeat")} of a link, since "multigraph" is false')
+    drawing.lines = list(kept.values())
+
+
+def _same_cables(lines: list[Line]) -> Twins:
+    """Lines that repeat another's ends and both its ports, as when two protocols find one neighbour."""
+    seen: dict[Hashable, Line] = {}
+    found = []
+    for line in lines:
+        if all(_ports(line)):
+            first = seen.setdefault(frozenset(zip(line.ends, _ports(line), strict=True)), line)
+            if first is not line:
+                found.append((first, line))
+    return found
+
+
+def merge_mirrors(drawing: Drawing, request: Request, roles: Roles) -> None:
+    choice = request.options.get("mirrored")
+    if choice == "parallel" or ((request.literal or drawing.is_exact) and choice is None):
+        return
+    if drawing.multigraph is False:
+        _merge_repeats(drawing)
+        return
+    between: dict[frozenset[str], list[Line]] = defaultdict(list)
+    for line in drawing.lines:
+        if not line.one_way and line.source != line.target:
+            between[frozenset(line.ends)].append(line)
+    bundles = [bundle for lines in between.values() if len(lines) > 1 and (bundle := _Bundle(lines)).backward]
+    identifiers = {key: Counter(cells) for key, cells in drawing.columns().items() if _IDENTIFIER.fullmatch(stem(key))}
+    proven = [pair for bundle in bundles for pair in bundle.proven(identifiers)]
+    possible = [pair for bundle in bundles for pair in bundle.possible()]
+    _merge(drawing, proven, roles)
+    if proven and choice is None:
+        drawing.notice(f"read {counted(len(proven), 'link')} as listed from both ends, by their ports or ids")
+    again = _same_cables(drawing.lines) if drawing.delimiter is not None else []
+    if choice == "merge":
+        _merge(drawing, possible + again, roles)
+        drawing.note(f"read {counted(len(proven + possible + again), 'link')} as listed twice")
+        return
+    merge, parallel = request.advice("mirrored", "merge"), request.advice("mirrored", "parallel")
+    if again:
+        drawing.warn(
+            f"{counted(len(again), 'row')} (see {again[0][1].place}) with the ends and ports of an earlier one, read "
+            f"as parallel to it. If they are one link, give {merge}; if not, {parallel}"
+        )
+    alike = [pair for pair in possible if not _differing(roles, *pair) - {"capacity", "delay", "rtt"}]
+    joined = len({frozenset(line.ends) for line, _ in proven + alike})
+    is_the_rule = joined > 1 and 2 * joined > len(between)
+    if possible and is_the_rule and not drawing.multigraph:
+        _merge(drawing, possible, roles)
+        drawing.warn(
+            f"{counted(len(possible), 'link')} listed in both directions, and read as one link each. If that is right, "
+            f"give {merge}; if each is two links, {parallel}"
+        )
+    elif possible and (is_the_rule or (not drawing.multigraph and (alike or len(possible) == len(between)))):
+        drawing.warn(
+            f"{counted(len(possible), 'link')} listed in both directions (see {possible[0][1].place}), and read as two "
+            f"parallel links each. If that is right, give {parallel}; if each is one link, {merge}"
+        )

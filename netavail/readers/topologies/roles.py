@@ -1,0 +1,230 @@
+"""Which attributes of the links, or of the nodes, give their figures, and in which units."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from itertools import chain
+from typing import Any, NamedTuple
+
+from netavail.errors import NetavailError, Place, Source, listed, quoted, suggestion
+from netavail.model.reading import ColumnReading
+from netavail.readers.headings import split_heading
+from netavail.readers.numbers import Numbers
+from netavail.readers.tables import cell_text
+from netavail.readers.topologies.drawing import Doubt, Drawing, columns_of, give_role, is_blank
+from netavail.readers.topologies.request import Request
+from netavail.readers.topologies.vocabulary import FIGURES, SERVICE, heading_unit, meaning, stem, unit_of
+
+# These matter to some questions only, so a fault in them waits until they are needed.
+OPTIONAL = {"length": "length", "capacity": "capacity", "delay": "delay", "rtt": "delay"}
+_NUMERIC = re.compile(r"(?i)[~<>≈+-]?\s*[.,]?\d|(?:oc|stm|sts|ds|[et])[- ]?\d|inf|unlimited")
+_NUMBER_AND_REST = re.compile(r"([+-]?[\d.,]+(?:[ '’\xa0\u202f]\d{3}[\d.,]*)*(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
+_UNIT_COLUMN = re.compile(r"(?:unitof|unit)?(.*?)(?:units?|uom|unitofmeasure)(?:value|label)?|unit(?:of)?(.+)")
+
+
+class Cell(NamedTuple):
+    """A figure, with the unit of its heading or of its row's unit column."""
+
+    key: str
+    text: str
+    unit: str
+
+
+class _Use(NamedTuple):
+    key: str
+    unit: str
+    unit_key: str | None = None
+
+
+def key_named(name: str, keys: Collection[str]) -> str | None:
+    """The attribute with this name, in any letter case and with any signs."""
+    for spell in (str, str.casefold, split_heading):
+        for key in keys:
+            if spell(key) == spell(name):
+                return key
+    return None
+
+
+def stated_key(role: str, heading: str, keys: Collection[str]) -> tuple[str, str] | None:
+    """The attribute and the unit that `Length:mi` names."""
+    name, _, tail = heading.rpartition(":")
+    unit = unit_of(role, tail) if name and heading not in keys else None
+    key = key_named(name if unit else heading, keys)
+    return None if key is None else (key, unit or heading_unit(role, key))
+
+
+def check_stated(drawing: Drawing, request: Request) -> None:
+    keys = [*drawing.link_columns, *drawing.node_columns]
+    for role, heading in request.stated.items():
+        # The ends are a table's own affair, and so are its ports and names, which may join columns.
+        is_end = role in ("from", "to") or (role in ("from_port", "to_port", "name") and drawing.delimiter is not None)
+        if heading and not is_end and stated_key(role, heading, keys) is None:
+            name, _, tail = heading.rpartition(":")
+            cause = f"no column or attribute is named {quoted(heading)}"
+            if name and key_named(name, keys):
+                cause = f"{quoted(tail)} is not a unit of {role}"
+            remedy = suggestion(name or heading, keys) if keys else "This topology has no attributes."
+            raise NetavailError(cause, remedy, Place(Source(drawing.name)))
+
+
+def named_cells(attributes: Mapping[str, Any]) -> dict[str, Cell]:
+    """The figures of one row, told from their names alone."""
+    found: dict[str, Cell] = {}
+    for key, value in attributes.items():
+        if (known := meaning(key)) is not None and (text := cell_text(value)):
+            found.setdefault(known.role, Cell(key, text, known.unit))
+    return found
+
+
+class Roles:
+    """`uses` has the attributes of each role, best first. Of these, a link or a node takes the first that it has."""
+
+    def __init__(
+        self, holders: list[dict[str, Any]], shown: dict[str, ColumnReading], drawing: Drawing, request: Request
+    ) -> None:
+        self._drawing, self._request, self._columns = drawing, request, columns_of(holders)
+        self.uses: dict[str, list[_Use]] = {}
+        self._spent: set[str] = set()
+        self._take_stated()
+        self._take_named()
+        if not request.literal:
+            self._take_unit_columns()
+        self._numbers = self._spellings()
+        for role, uses in self.uses.items():
+            self._warn_of_rivals(role, holders)
+            for use in uses:
+                give_role(shown, use.key, f"{role} ({use.unit})" if use.unit else role)
+                give_role(shown, use.unit_key or "", f"unit of {role}")
+
+    def _take_stated(self) -> None:
+        for role in (*FIGURES, *SERVICE):
+            usual = stated_key(role, self._drawing.usual_columns.get(role, ""), self._columns)
+            found = stated_key(role, self._request.stated[role], self._columns) if self._is_stated(role) else usual
+            if found is not None:
+                key, unit = found
+                self.uses[role] = [_Use(key, unit or (usual[1] if usual and usual[0] == key else ""))]
+                if role in FIGURES:
+                    self._spent.add(key)
+
+    def _is_stated(self, role: str) -> bool:
+        return role in self._request.stated
+
+    def _take_named(self) -> None:
+        taken, settled = {uses[0].key for uses in self.uses.values()}, {*self.uses, *self._request.stated}
+        if settled & {"delay", "rtt"}:
+            settled |= {"delay", "rtt"}
+        found = [(key, known) for key in self._columns if key not in taken and (known := meaning(key))]
+        is_table = self._drawing.delimiter is not None
+        found.sort(key=lambda pair: pair[1].rank if is_table or pair[1].role in SERVICE else not pair[1].is_plain)
+        for key, known in found:
+            if known.role not in settled and known.role != "spec" and not any(map(_NUMERIC.match, self._columns[key])):
+                if known.role not in OPTIONAL:
+                    self._drawing.note(f"{quoted(key)} holds no numbers, so it is not used as {known.role}")
+                continue
+            if (known.role in FIGURES and known.is_plain) or (key == known.role and known.role in settled):
+                self._spent.add(key)
+            if known.role not in settled and (known.is_plain or not self._request.literal):
+                self.uses.setdefault(known.role, []).append(_Use(key, known.unit))
+
+    def _fits(self, role: str, key: str) -> bool:
+        return any(unit_of(role, text) for text in set(self._columns[key]))
+
+    def _take_unit_columns(self) -> None:
+        """`length_unit` serves `length`; a plain `Unit` serves the figure on its left, or the only one that it fits."""
+        keys, stated = list(self._columns), self._request.stated
+        chosen = key_named(stated.get("length_unit", ""), keys)
+        every = [(role, i, use) for role, uses in self.uses.items() for i, use in enumerate(uses)]
+        for key in keys:
+            match = _UNIT_COLUMN.fullmatch(stem(key))
+            if (match is None and key != chosen) or any(use.key == key for _, _, use in every):
+                continue
+            of = "length" if key == chosen or match is None else match[1] or match[2] or ""
+            served = [x for x in every if of and (of in (x[0], stem(x[2].key)) or stem(x[2].key).endswith(of))]
+            if not served:
+                fitting = [x for x in every if not x[2].unit and self._fits(x[0], key)]
+                beside = [x for x in fitting if keys.index(x[2].key) == keys.index(key) - 1]
+                is_general = of in ("", "time", "length", "distance", "capacity", "speed")
+                served = (fitting if of else beside or fitting) if is_general else []
+                if len({unit_of(x[0], self._columns[key][0]) for x in served}) > 1:
+                    self._drawing.warn(
+                        f"{quoted(key)} may be the unit of {listed(x[2].key for x in served)}, and is not used; give "
+                        f"each its unit, as in {self._request.advice('columns', f'length={served[0][2].key}:km')}"
+                    )
+                    continue
+            for role, i, use in served:
+                overruled = ":" in stated.get(role, "") or (role == "length" and stated.get("length_unit") == "")
+                if not overruled and self.uses[role][i].unit_key is None:
+                    self.uses[role][i] = use._replace(unit_key=key)
+                    if role in FIGURES:
+                        self._spent.add(key)
+
+    def _digits(self, roles: Iterable[str]) -> list[str]:
+        cells = chain(*(self._columns[use.key] for role in roles for use in self.uses.get(role, ())))
+        return [match[1] for cell in cells if (match := _NUMBER_AND_REST.fullmatch(cell))]
+
+    def _spellings(self) -> dict[str, Numbers]:
+        """For each role of a table, how its numbers are spelt. One that cannot be told loses its role."""
+        found: dict[str, Numbers] = {}
+        delimiter, decimal = self._drawing.delimiter, self._request.options.get("decimal")
+        if delimiter is None:
+            return found
+        for role in list(self.uses):
+            # The figures settle it among themselves if they can. A role's own numbers may be clear by themselves.
+            for voters in (FIGURES if role in FIGURES else [role], self.uses, [role]):
+                try:
+                    found[role] = Numbers(self._digits(voters), decimal, delimiter, Place(Source(self._drawing.name)))
+                    break
+                except NetavailError as error:
+                    fault = error
+            else:
+                if role not in OPTIONAL:
+                    raise fault
+                cause = f"{quoted(self.uses.pop(role)[0].key)} is not used: {fault.cause}"
+                self._drawing.doubts.append(Doubt(OPTIONAL[role], cause, fault.remedy, fatal=True))
+        return found
+
+    def _warn_of_rivals(self, role: str, holders: list[dict[str, Any]]) -> None:
+        first, *others = self.uses[role]
+        for other in others:
+            if (first.unit, first.unit_key) != (other.unit, other.unit_key):
+                continue
+            pairs = ((x.get(first.key, ""), x.get(other.key, "")) for x in holders)
+            if any(a != b and not is_blank(a) and not is_blank(b) for a, b in pairs):
+                cause = f"{quoted(first.key)} and {quoted(other.key)} differ, and the first is used as {role}"
+                remedy = f"Choose with {self._request.advice('columns', f'{role}={other.key}')}."
+                if role in OPTIONAL:
+                    self._drawing.doubts.append(Doubt(OPTIONAL[role], cause, remedy))
+                else:
+                    self._drawing.warn(f"{cause}. {remedy}"[:-1])
+
+    def _spelt(self, role: str, text: str) -> str:
+        match = _NUMBER_AND_REST.fullmatch(text) if role in self._numbers else None
+        number = self._numbers[role].split(match[1]) if match else None
+        return number[0] + match[2] if match and number else text
+
+    def cells(self, attributes: Mapping[str, Any]) -> dict[str, Cell]:
+        """The figures of one link or node, by role."""
+        found: dict[str, Cell] = {}
+        for role, uses in self.uses.items():
+            for use in uses:
+                text = cell_text(attributes.get(use.key, ""))
+                if text and not (role in OPTIONAL and is_blank(text)):
+                    own = cell_text(attributes.get(use.unit_key or "", ""))
+                    unit = use.unit if is_blank(own) else unit_of(role, own) or own
+                    cell = Cell(use.key, self._spelt(role, text), unit)
+                    # Of several capacities or delays, one whose unit is known serves better.
+                    if role not in found or (role in SERVICE and _is_bare(found[role]) and not _is_bare(cell)):
+                        found[role] = cell
+        return found
+
+    def take(self, attributes: dict[str, Any]) -> dict[str, Cell]:
+        """Like `cells`. The attributes that become a spec or a length are removed."""
+        found = self.cells(attributes)
+        for key in self._spent:
+            attributes.pop(key, None)
+        return found
+
+
+def _is_bare(cell: Cell) -> bool:
+    return not cell.unit and cell.text[-1].isdigit()
