@@ -72,16 +72,17 @@ class _AllDown:
 
 
 def cut_sets(problem: Problem, top: int, max_order: int | None, deadline: float) -> CutSets:
-    model, warnings = problem.model, []
+    model, warnings, notes = problem.model, [], []
     missing = [unit.name for unit in model.units if unit.law is None]
     if 0 < len(missing) < len(model.units):
         warnings.append(f"there are no numbers for {listed(missing)}, so cuts are ordered by size")
     prices = np.ones(len(model.parts)) if missing else prices_of(problem.point.down)
     # A cut with a part that never fails is still a cut. It comes after all the others.
     prices[prices == np.inf] = _NO_CHANCE + prices[prices < np.inf].sum()
-    found = cheapest_cuts(problem.structure, prices, top, max_order, deadline)
-    names = [tuple(model.parts[i] for i in cut) for cut in found.cuts]
     sampled = not missing and bool(problem.parts.sampled)
+    # Parts that share unknown rates are down together more often than their means say, so the order may change.
+    found = cheapest_cuts(problem.structure, prices, 3 * top + 20 if sampled else top, max_order, deadline)
+    names = [tuple(model.parts[i] for i in cut) for cut in found.cuts]
     if missing or not names:
         rows = [Cut(members, None) for members in names]
     else:
@@ -91,21 +92,21 @@ def cut_sets(problem: Problem, top: int, max_order: int | None, deadline: float)
     if sampled:
         rows.sort(key=lambda cut: -(cut.probability or 0))
     if sampled and found.floor < math.inf:
-        warnings.append("cuts are chosen by their members' means, which understates cuts of several units of a type")
+        notes.append(f"these are the likeliest of the {len(rows)} cuts that their members' means put first")
     if found.cuts == [()]:
         warnings.append(f"{NO_PATH}, so the only minimal cut is empty")
     if not found.proven:
         warnings.append("time ran out, so the likeliest cuts may be missing; raise --time-limit")
     return CutSets(
-        cuts=tuple(rows),
-        complete=found.floor == math.inf,
+        cuts=tuple(rows[:top]),
+        complete=found.floor == math.inf and len(rows) <= top,
         unlisted_at_most=None if missing or sampled else math.exp(-found.floor),
         method="sampled" if sampled else "exact" if found.proven else "bounds",
         timed_out=not found.proven,
         max_order=max_order,
         at_hours=problem.settings.at,
         model=model,
-        **problem.remarks(warnings),
+        **problem.remarks(warnings, notes),
     )
 
 

@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netavail.arrays import Ints
-from netavail.engine.structure import FALSE, FIRST, Structure
+from netavail.engine.structure import FALSE, FIRST, Carrying, Network, Service, Structure, Within
+
+JOINED, WITHIN, CARRYING = range(3)
 
 
 def packed(rows: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
@@ -25,11 +27,39 @@ def inverted(rows: Sequence[Sequence[int]], size: int) -> tuple[Ints, Ints]:
     return packed(holders)
 
 
+def _arcs(network: Network, service: Service | None) -> list[tuple[int, int, int, int]]:
+    """The tail, head, term and weight of each arc between split vertices."""
+    of_vertices, of_edges = dict.fromkeys(network.vertices, 0), [0] * len(network.edges)
+    if isinstance(service, Within):
+        of_edges = list(service.lengths)
+    elif isinstance(service, Carrying):
+        of_vertices = dict.fromkeys(network.vertices, service.demand) | service.vertex_capacities
+        of_edges = [service.demand if capacity is None else capacity for capacity in service.capacities]
+    arcs = [(2 * v, 2 * v + 1, term, of_vertices[v]) for v, term in network.vertices.items()]
+    for (tail, head, term, one_way), weight in zip(network.edges, of_edges, strict=True):
+        arcs.append((2 * tail + 1, 2 * head, term, weight))
+        if not one_way:
+            arcs.append((2 * head + 1, 2 * tail, term, weight))
+    return arcs
+
+
+def _journeys(network: Network, service: Service | None) -> list[tuple[int, int]]:
+    root = network.terminals[0]
+    if service is not None:
+        return [(2 * root, 2 * network.terminals[1] + 1)]
+    others = [v for v in network.terminals if v != root]
+    journeys = [(2 * root + 1, 2 * v) for v in others]
+    if network.mutual and network.directed:
+        journeys += [(2 * v + 1, 2 * root) for v in others]
+    return journeys
+
+
 class StructureArrays(NamedTuple):
     """Vertex v is split into an entry 2v and an exit 2v + 1.
 
     Arc a ^ 1 is the reverse of arc a, and odd arcs never work. The structure holds when `requirement` does and each row
-    of `journeys` can be made, from an exit to an entry.
+    of `journeys` can be made, from an exit to an entry. A question of delay or capacity has one journey, from an entry
+    to an exit, and `arc_weights` are the lengths or the capacities that it holds to `limit`.
     """
 
     first_gate: int
@@ -44,27 +74,42 @@ class StructureArrays(NamedTuple):
     arc_heads: Ints
     arc_terms: Ints
     journeys: Ints
+    question: int  # JOINED, WITHIN or CARRYING
+    limit: int
+    arc_weights: Ints
 
     @classmethod
     def of(cls, structure: Structure) -> StructureArrays:
-        network, first_gate = structure.network, FIRST + structure.components
-        arcs, journeys, vertices = [], [], 0
-        if network is not None:
-            vertices = 2 * max(network.vertices) + 2
-            arcs = [(2 * v, 2 * v + 1, term) for v, term in network.vertices.items()]
-            for tail, head, term, one_way in network.edges:
-                arcs += [(2 * tail + 1, 2 * head, term), (2 * head + 1, 2 * tail, term)][: 2 - one_way]
-            root, others = network.terminals[0], [v for v in network.terminals if v != network.terminals[0]]
-            journeys = [(2 * root + 1, 2 * v) for v in others]
-            journeys += [(2 * v + 1, 2 * root) for v in others if network.mutual and network.directed]
-        both = [arc for tail, head, term in arcs for arc in ((tail, head, term), (head, tail, FALSE))]
-        table, members = np.array(both, np.int64).reshape(-1, 3), [gate.members for gate in structure.gates]
+        network, service, first_gate = structure.network, structure.service, FIRST + structure.components
+        question, limit = JOINED, 0
+        if isinstance(service, Within):
+            question, limit = WITHIN, min(service.limit, sum(service.lengths))
+        elif isinstance(service, Carrying):
+            question, limit = CARRYING, service.demand
+        arcs = _arcs(network, service) if network else []
+        both = [arc for tail, head, *rest in arcs for arc in ((tail, head, *rest), (head, tail, FALSE, 0))]
+        _, heads, terms, weights = np.array(both, np.int64).reshape(-1, 4).T.copy()
+        members = [gate.members for gate in structure.gates]
+        member_offsets, all_members = packed(members)
+        parent_offsets, parents = inverted(members, first_gate + len(members))
+        arc_offsets, leaving = inverted([arc[:1] for arc in both], 2 * max(network.vertices) + 2 if network else 0)
         return cls(
-            first_gate, np.array([gate.needed for gate in structure.gates], np.int64), *packed(members),
-            *inverted(members, first_gate + len(members)), structure.requirement,
-            *inverted([arc[:1] for arc in both], vertices), table[:, 1].copy(), table[:, 2].copy(),
-            np.array(journeys, np.int64).reshape(-1, 2),
-        )  # fmt: skip
+            first_gate=first_gate,
+            needed=np.array([gate.needed for gate in structure.gates], np.int64),
+            member_offsets=member_offsets,
+            members=all_members,
+            parent_offsets=parent_offsets,
+            parents=parents,
+            requirement=structure.requirement,
+            arc_offsets=arc_offsets,
+            arcs=leaving,
+            arc_heads=heads,
+            arc_terms=terms,
+            journeys=np.array(_journeys(network, service) if network else [], np.int64).reshape(-1, 2),
+            question=question,
+            limit=limit,
+            arc_weights=weights,
+        )
 
     @property
     def terms(self) -> int:

@@ -113,7 +113,24 @@ def test_a_block_without_a_closed_form_gets_a_symbol():
     assert "whole block" in found.warnings[0]
 
 
-@pytest.mark.parametrize(("side", "expand"), [(12, False), (5, True)])
-def test_a_useless_formula_is_refused_with_an_alternative(side, expand):
-    with pytest.raises(na.TooLargeError, match="--uniform"):
-        na.export(na.from_networkx(grid(side, side), 0, side**2 - 1), expand=expand)
+@pytest.mark.parametrize(("side", "expand", "polynomial"), [(12, False, False), (7, False, True), (5, True, True)])
+def test_a_useless_formula_is_refused_with_advice_that_works(side, expand, polynomial):
+    model = na.from_networkx(grid(side, side), 0, side * side - 1)
+    with pytest.raises(na.TooLargeError) as refusal:
+        na.export(model, expand=expand)
+    assert ("--uniform" in str(refusal.value)) == polynomial
+    if polynomial:
+        assert na.formula(model, uniform=True).subs("p", 1) == 1
+
+
+@pytest.mark.parametrize("uniform", [False, True])
+def test_a_model_of_very_many_parts_is_refused_before_it_is_compiled(uniform, monkeypatch):
+    monkeypatch.setattr("netavail.analysis.formula.circuit.compiler_for", pytest.fail)
+    with pytest.raises(na.TooLargeError, match="25,000 components") as refusal:
+        na.export(na.parse(" * ".join(f"c{i}" for i in range(25_000))), uniform=uniform)
+    assert "--uniform" not in str(refusal.value)
+
+
+def test_parts_that_no_path_uses_do_not_count_against_a_formula():
+    links = [f"link n{i} -- n{i + 1}" for i in range(4100)]
+    assert str(na.formula(na.parse("\n".join([*links, "system: n0 to n2"])), uniform=True)) == "p**2"

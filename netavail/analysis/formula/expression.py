@@ -7,27 +7,23 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import sympy
 
 from netavail import defaults
 from netavail.analysis.core.result import Result
 from netavail.analysis.core.solver import NO_PATH
 from netavail.analysis.formula import polynomials, printing
+from netavail.analysis.formula.circuit import steps_of
 from netavail.analysis.formula.polynomials import Node
 from netavail.analysis.formula.symbols import Expr, Symbols, Value
-from netavail.engine.limits import Limits, now
-from netavail.engine.solving import compiler_for
 from netavail.engine.structure import FALSE, FIRST, TRUE
-from netavail.errors import NetavailError, TooLargeError, choice, listed, quoted
+from netavail.errors import NetavailError, Notice, TooLargeError, choice, listed, quoted
 from netavail.model.lowering import to_structure
 from netavail.model.model import Model
 
-_MOST_NODES, _MOST_POLYNOMIAL_NODES = 12_000, 400_000
 _SMALL = 120  # A formula of up to so many symbols is written in one piece.
 _LARGEST_PIECE, _DEEPEST_PIECE = 400, 12
 _LARGEST_WHOLE, _DEEPEST_WHOLE = 100_000, 80
-_SECONDS = 20
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,39 +51,15 @@ class Formula(Result):
         return {
             "formula": self.formula,
             "definitions": [[str(symbol), printing.plain(piece)] for symbol, piece in self.definitions],
-            "symbols": self.symbols, "quantities": self.quantities, "of": self.of, "format": self.format,
-            "text": self.text, "method": self.method, "warnings": list(self.warnings), "notes": list(self.notes),
-        }  # fmt: skip
-
-
-def _too_large(what: str) -> TooLargeError:
-    return TooLargeError(
-        f"the formula is too large to be of use: {what}",
-        "Ask for the number with eval, the weak points with cuts or rank, or a polynomial with --uniform. "
-        "From Python, netavail.compile(model) gives a fast function.",
-    )
-
-
-def _circuit(model: Model, most_nodes: int) -> tuple[list[Node], list[int], int]:
-    """The nodes and the inputs that the result depends on, and the result."""
-    if len(model.parts) > 2 * most_nodes:
-        raise _too_large(f"it has {len(model.parts):,} components")
-    half = np.full(len(model.parts), 0.5)
-    limits = Limits(memory=1e6 + 1500 * most_nodes, deadline=now() + _SECONDS, thorough=False)
-    try:
-        circuit = compiler_for(to_structure(model), half, half, limits).solve(0, record=True).circuit
-    except TooLargeError:
-        raise _too_large("the model is too wide") from None
-    assert circuit is not None
-    needed, nodes, rows = set(circuit.roots), [], circuit.nodes.tolist()
-    for register in range(circuit.inputs + len(rows) - 1, circuit.inputs - 1, -1):
-        if register in needed:
-            select, high, low = rows[register - circuit.inputs]
-            nodes.append((register, select, high, low))
-            needed.update((select, high, low))
-    if len(nodes) > most_nodes:
-        raise _too_large(f"it has {len(nodes):,} terms")
-    return nodes[::-1], sorted(r for r in needed if FIRST <= r < circuit.inputs), circuit.roots[0]
+            "symbols": self.symbols,
+            "quantities": self.quantities,
+            "of": self.of,
+            "format": self.format,
+            "text": self.text,
+            "method": self.method,
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+        }
 
 
 def _factored(
@@ -131,13 +103,14 @@ def _factored(
 
 
 def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool, dual: bool, whole: bool) -> Formula:
-    nodes, inputs, root = _circuit(model, _MOST_POLYNOMIAL_NODES if uniform else _MOST_NODES)
     symbols, definitions, warnings = Symbols(model, dual, rates), list[tuple[Expr, Expr]](), list(model.warnings)
+    of_one_kind = not (model.groups.keys() & model.parts or symbols.timed)
+    if uniform and not of_one_kind:
+        raise NetavailError(
+            "--uniform needs parts of one kind, and this model has special blocks or lives", "Leave it out."
+        )
+    nodes, inputs, root = steps = steps_of(to_structure(model), uniform, of_one_kind)
     if uniform:
-        if model.groups.keys() & model.parts or symbols.timed:
-            raise NetavailError(
-                "--uniform needs parts of one kind, and this model has special blocks or lives", "Leave it out."
-            )
         failure, repair = sympy.symbols("lambda_ mu")
         p = sympy.Symbol("q" if dual else "p")
         meaning = (
@@ -157,10 +130,11 @@ def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool
     else:
         parts = {register: symbols.part(model.parts[register - FIRST]) for register in inputs}
         if expand:
-            factors, terms = (
-                [value[dual] for value in parts.values()],
-                polynomials.multilinear(nodes, inputs, root, dual),
-            )
+            remedy = "Leave out --expand to keep it factored."
+            if of_one_kind and steps.suit_a_polynomial:
+                remedy += " --uniform gives a polynomial in one variable."
+            factors = [value[dual] for value in parts.values()]
+            terms = polynomials.multilinear(nodes, inputs, root, dual, remedy)
             products = ((c, *(x for i, x in enumerate(factors) if mask >> i & 1)) for mask, c in terms.items())
             expression = sympy.Add(*(sympy.Mul(*product) for product in products))
         else:
@@ -176,12 +150,19 @@ def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool
         else symbols.meaning
     )
     meanings = {str(symbol): meant for symbol, meant in symbols.meaning.items() if symbol in used}
-    renamed = [f"{key} is {quoted(name)}" for key, (name, _) in meanings.items() if not symbols.is_evident(name)]
+    renamed = [
+        Notice(f"{key} is {quoted(name)}") for key, (name, _) in meanings.items() if not symbols.is_evident(name)
+    ]
     return Formula(
-        expression=expression, definitions=tuple(definitions), symbols={key: x[0] for key, x in meanings.items()},
-        quantities={key: x[1] for key, x in meanings.items()}, of="unavailability" if dual else "availability",
-        format=format, warnings=tuple(warnings), notes=(*model.notes, *renamed),
-    )  # fmt: skip
+        expression=expression,
+        definitions=tuple(definitions),
+        symbols={key: x[0] for key, x in meanings.items()},
+        quantities={key: x[1] for key, x in meanings.items()},
+        of="unavailability" if dual else "availability",
+        format=format,
+        warnings=tuple(warnings),
+        notes=(*model.notes, *renamed),
+    )
 
 
 def formula(

@@ -16,7 +16,7 @@ Node = tuple[int, int, int, int]  # register, select, high, low
 MOST_TERMS = 5000
 _MOST_PRODUCTS = 3_000_000
 _MOST_COEFFICIENTS = 60_000_000
-_HIGHEST_DEGREE = 2000
+HIGHEST_DEGREE = 2000
 
 
 def _fold(nodes: Sequence[Node], values: dict[int, T], root: int, choose: Callable[[T, T, T], T]) -> T:
@@ -30,7 +30,7 @@ def _fold(nodes: Sequence[Node], values: dict[int, T], root: int, choose: Callab
     return values[root]
 
 
-def multilinear(nodes: Sequence[Node], inputs: Sequence[int], root: int, dual: bool) -> dict[int, int]:
+def multilinear(nodes: Sequence[Node], inputs: Sequence[int], root: int, dual: bool, remedy: str) -> dict[int, int]:
     """Coefficients by the bit mask of their `inputs`: of availability in availabilities or, if `dual`, the reverse."""
     work = 0
 
@@ -41,8 +41,7 @@ def multilinear(nodes: Sequence[Node], inputs: Sequence[int], root: int, dual: b
         work += len(select) * len(gain)
         if work > _MOST_PRODUCTS or len(select) * len(gain) + len(low) > MOST_TERMS:
             raise TooLargeError(
-                f"multiplied out, the formula has more than {MOST_TERMS:,} terms or takes too many steps",
-                "Leave out --expand to keep it factored, or ask for --uniform, a polynomial in one variable.",
+                f"multiplied out, the formula has more than {MOST_TERMS:,} terms or takes too many steps", remedy
             )
         return low | {a | b: x * y for a, x in select.items() for b, y in gain.items()}
 
@@ -50,12 +49,13 @@ def multilinear(nodes: Sequence[Node], inputs: Sequence[int], root: int, dual: b
     return _fold(nodes, values, root, choose)
 
 
+def is_small(nodes: int, inputs: int) -> bool:
+    """Whether a circuit of this size can be multiplied out in one variable."""
+    return inputs <= HIGHEST_DEGREE and nodes * inputs <= _MOST_COEFFICIENTS
+
+
 def univariate(nodes: Sequence[Node], inputs: Sequence[int], root: int, dual: bool) -> list[int]:
     """The same when all inputs are one variable: the coefficients, from the constant up."""
-    if len(inputs) > _HIGHEST_DEGREE or len(nodes) * len(inputs) > _MOST_COEFFICIENTS:
-        raise TooLargeError(
-            "the polynomial is too large to be of use", "Use eval with --default to get its value at any point."
-        )
 
     def choose(select: list[int], high: list[int], low: list[int]) -> list[int]:
         high, low = (low, high) if dual else (high, low)

@@ -114,7 +114,8 @@ class Symbols:
         for source, state in enumerate(states):
             for target, rate in Standby(switch, block.crews).moves(state, rates):
                 if rate != 0:
-                    states += [target] * (target not in states)
+                    if target not in states:
+                        states.append(target)
                     flows[states.index(target), source] -= rate
                     flows[source, source] += rate
         flows = flows[: len(states), : len(states)]

@@ -16,10 +16,12 @@ import numpy as np
 from netavail import progress
 from netavail.arrays import Floats
 from netavail.engine.cuts.min_cut import MinCutFinder
+from netavail.engine.cuts.service_lists import CutLists
 from netavail.engine.limits import now
 from netavail.engine.structure import Structure
 
 _TIE = 1e-10
+_PRICE_STEP = 2.0
 
 
 class Cuts(NamedTuple):
@@ -58,7 +60,32 @@ def cheapest_cuts(
     most_work: float = math.inf,
 ) -> Cuts:
     """Up to `top` minimal cuts of at most `max_order` components. An infinite price keeps a component out of all."""
-    finder, serials = MinCutFinder(structure), count(0, -1)
+    if structure.service is None:
+        return _partitioned(MinCutFinder(structure), prices, top, max_order, deadline, most_work)
+    # A cut of a given order may have any price, so then the order is what the lists are bounded by.
+    lists = CutLists(structure, prices if max_order is None else _counted(prices), deadline, most_work)
+    found, ceiling = Cuts([], 0.0, False), 0.0 if max_order is None else max_order + _TIE
+    while listed := lists.up_to(ceiling):
+        found = _partitioned(listed.finder, prices, top, max_order, deadline, most_work)
+        if max_order is not None or listed.floor == math.inf:
+            return found
+        dearest = float(prices[list(found.cuts[-1])].sum()) if len(found.cuts) == top else math.inf
+        enough = dearest <= listed.floor + _TIE
+        found = Cuts(found.cuts, min(found.floor, listed.floor), found.proven and enough)
+        if enough:
+            break
+        ceiling = max(min(ceiling + _PRICE_STEP, dearest), listed.floor) + _TIE
+    return found
+
+
+def _counted(prices: Floats) -> Floats:
+    return np.where(prices < np.inf, 1.0, np.inf)
+
+
+def _partitioned(
+    finder: MinCutFinder, prices: Floats, top: int, max_order: int | None, deadline: float, most_work: float
+) -> Cuts:
+    serials = count(0, -1)
     branches = [_Branch(0.0, True, next(serials), [], 0, (), [])]
     found: dict[tuple[int, ...], float] = {}
     waiting: list[float] = []
@@ -75,7 +102,7 @@ def cheapest_cuts(
         work += finder.size
         if branch.unexplored:
             bound, cut = priced(prices, branch)
-            fits = max_order is None or priced(np.where(prices < np.inf, 1.0, np.inf), branch)[0] < max_order + _TIE
+            fits = max_order is None or priced(_counted(prices), branch)[0] < max_order + _TIE
             if bound < np.inf and fits:
                 heapq.heappush(branches, branch._replace(bound=max(bound, branch.bound), unexplored=False, cut=cut))
         else:

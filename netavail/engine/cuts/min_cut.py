@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from netavail.arrays import Floats, Ints
@@ -103,13 +105,17 @@ def _cheapest(
 class MinCutFinder:
     """Finds cheap cuts. A component that appears n times is charged 1/n of its price at each.
 
-    So the cost found is the least there is when nothing is shared, and a lower bound on it otherwise.
+    So the cost found is the least there is when nothing is shared, and a lower bound on it otherwise. If the structure
+    is built on `independent` terms, and no way to break it fails one of them twice, only appearances in those count.
+    The cuts part the terminals altogether, whatever service the structure asks for.
     """
 
-    def __init__(self, structure: Structure) -> None:
+    def __init__(self, structure: Structure, independent: Sequence[int] | None = None) -> None:
         self._flat = flat = StructureArrays.of(structure)
         uses = [0.0] * flat.terms
-        for term in [structure.requirement, *(structure.network.terms() if structure.network else ())]:
+        if independent is None:
+            independent = [structure.requirement, *(structure.network.terms() if structure.network else ())]
+        for term in independent:
             uses[term] += 1
         for term in range(flat.terms - 1, flat.first_gate - 1, -1):
             for member in structure.gates[term - flat.first_gate].members:
@@ -129,6 +135,11 @@ class MinCutFinder:
     def cheapest(self, prices: Floats) -> tuple[float, list[int]]:
         """A lower bound on the price of any cut, and the components of one cut. Infinite if there is none."""
         return self._least_cost(prices), np.flatnonzero(self._broken[FIRST : self._flat.first_gate]).tolist()
+
+    def term_prices(self, prices: Floats) -> Floats:
+        """A lower bound on the price of failing each term."""
+        self._least_cost(prices)
+        return self._cost.copy()
 
     def minimal(self, cut: list[int], deadline: float) -> tuple[int, ...] | None:
         """The cut without the members that it does not need, which are tried in order. None if time runs out."""

@@ -5,29 +5,44 @@ from typing import NamedTuple
 import numpy as np
 
 from netavail.arrays import Ints
+from netavail.engine.heap import pop, push
 from netavail.engine.jit import helper
 from netavail.engine.structure import FALSE, FIRST
-from netavail.engine.structure_arrays import StructureArrays
+from netavail.engine.structure_arrays import CARRYING, WITHIN, StructureArrays
 
 
 class Tracker(NamedTuple):
-    """`witness[term] == stamp[0]` while the routes last found rely on that term."""
+    """The state of a structure, and working memory."""
 
-    works: Ints
-    working_members: Ints
-    witness: Ints
+    works: Ints  # for each term
+    working_members: Ints  # for each gate
+    witness: Ints  # for each term: equal to `stamp[0]` while the routes last found rely on it
     stamp: Ints
-    stack: Ints
-    via: Ints
-    queue: Ints
+    stack: Ints  # of terms that have changed
+    via: Ints  # for each vertex: the arc by which a search reached it, or -1
+    queue: Ints  # of vertices; for a question of length, a heap beside `keys`
+    keys: Ints
+    amounts: Ints  # for each vertex: its distance, or the flow that it has yet to pass on (if negative, to receive)
+    flows: Ints  # for each arc; that of its reverse is the negative
 
     @classmethod
     def all_up(cls, flat: StructureArrays) -> "Tracker":
-        works, vertices = np.ones(flat.terms, np.int64), len(flat.arc_offsets) - 1
+        vertices, arcs = len(flat.arc_offsets) - 1, len(flat.arcs)
+        works, amounts = np.ones(flat.terms, np.int64), np.zeros(vertices, np.int64)
         works[FALSE] = 0
-        terms = (np.zeros(flat.terms, np.int64), np.zeros(1, np.int64), np.zeros(flat.terms, np.int64))
+        if flat.question == CARRYING:
+            amounts[flat.journeys[0]] = flat.limit, -flat.limit
         return cls(
-            works, np.diff(flat.member_offsets), *terms, np.zeros(vertices, np.int64), np.zeros(vertices, np.int64)
+            works=works,
+            working_members=np.diff(flat.member_offsets),
+            witness=np.zeros(flat.terms, np.int64),
+            stamp=np.zeros(1, np.int64),
+            stack=np.zeros(flat.terms, np.int64),
+            via=np.zeros(vertices, np.int64),
+            queue=np.zeros(vertices + arcs, np.int64),
+            keys=np.zeros(vertices + arcs, np.int64),
+            amounts=amounts,
+            flows=np.zeros(arcs, np.int64),
         )
 
 
@@ -50,10 +65,15 @@ def switch(flat: StructureArrays, tracker: Tracker, component: int, works: int) 
 
 
 @helper
-def routed(flat: StructureArrays, tracker: Tracker) -> bool:
-    """Whether every journey can be made; if so, its terms are marked."""
+def _rely_on_path(flat: StructureArrays, tracker: Tracker, start: int, end: int) -> None:
+    while end != start:
+        tracker.witness[flat.arc_terms[tracker.via[end]]] = tracker.stamp[0]
+        end = flat.arc_heads[tracker.via[end] ^ 1]
+
+
+@helper
+def _joined(flat: StructureArrays, tracker: Tracker) -> bool:
     via, queue = tracker.via, tracker.queue
-    tracker.stamp[0] += 1
     origin = size = done = -1
     for journey in range(len(flat.journeys)):
         start, end = flat.journeys[journey, 0], flat.journeys[journey, 1]
@@ -70,7 +90,97 @@ def routed(flat: StructureArrays, tracker: Tracker) -> bool:
             done += 1
         if via[end] < 0:
             return False
-        while end != start:
-            tracker.witness[flat.arc_terms[via[end]]] = tracker.stamp[0]
-            end = flat.arc_heads[via[end] ^ 1]
+        _rely_on_path(flat, tracker, start, end)
     return True
+
+
+@helper
+def _near_enough(flat: StructureArrays, tracker: Tracker) -> bool:
+    """Dijkstra's search, until it first reaches the end within the limit."""
+    distances, keys, queue = tracker.amounts, tracker.keys, tracker.queue
+    start, end = flat.journeys[0, 0], flat.journeys[0, 1]
+    for vertex in range(len(distances)):
+        distances[vertex] = flat.limit + 1
+    distances[start], keys[0], queue[0], size = 0, 0, start, 1
+    while size and distances[end] > flat.limit:
+        distance, vertex = keys[0], queue[0]
+        size = pop(keys, queue, size)
+        if distance > distances[vertex]:
+            continue
+        for i in range(flat.arc_offsets[vertex], flat.arc_offsets[vertex + 1]):
+            arc = flat.arcs[i]
+            head, further = flat.arc_heads[arc], distance + flat.arc_weights[arc]
+            if tracker.works[flat.arc_terms[arc]] and further < distances[head]:
+                distances[head], tracker.via[head] = further, arc
+                size = push(keys, queue, size, further, head)
+    if distances[end] > flat.limit:
+        return False
+    _rely_on_path(flat, tracker, start, end)
+    return True
+
+
+@helper
+def _room(flat: StructureArrays, tracker: Tracker, arc: int) -> int:
+    return int(flat.arc_weights[arc] * tracker.works[flat.arc_terms[arc]] - tracker.flows[arc])
+
+
+@helper
+def _pass_on(flat: StructureArrays, tracker: Tracker, start: int) -> bool:
+    """Send some of a vertex's surplus to the nearest vertex that is short. False if none can be reached."""
+    via, queue, surplus = tracker.via, tracker.queue, tracker.amounts
+    for vertex in range(len(via)):
+        via[vertex] = -1
+    via[start], queue[0], size, done, end = 0, start, 1, 0, -1
+    while done < size and end < 0:
+        for i in range(flat.arc_offsets[queue[done]], flat.arc_offsets[queue[done] + 1]):
+            arc = flat.arcs[i]
+            head = flat.arc_heads[arc]
+            if via[head] < 0 < _room(flat, tracker, arc):
+                via[head], queue[size] = arc, head
+                size += 1
+                if surplus[head] < 0:
+                    end = head
+                    break
+        done += 1
+    if end < 0:
+        return False
+    more, vertex = min(surplus[start], -surplus[end]), end
+    while vertex != start:
+        more, vertex = min(more, _room(flat, tracker, via[vertex])), flat.arc_heads[via[vertex] ^ 1]
+    surplus[start] -= more
+    surplus[end] += more
+    while end != start:
+        tracker.flows[via[end]] += more
+        tracker.flows[via[end] ^ 1] -= more
+        end = flat.arc_heads[via[end] ^ 1]
+    return True
+
+
+@helper
+def _carried(flat: StructureArrays, tracker: Tracker) -> bool:
+    """Repair the last flow: only what went through arcs that have failed since is sent anew."""
+    flows, surplus = tracker.flows, tracker.amounts
+    for arc in range(0, len(flows), 2):
+        if flows[arc] and not tracker.works[flat.arc_terms[arc]]:
+            surplus[flat.arc_heads[arc ^ 1]] += flows[arc]
+            surplus[flat.arc_heads[arc]] -= flows[arc]
+            flows[arc] = flows[arc ^ 1] = 0
+    for vertex in range(len(surplus)):
+        while surplus[vertex] > 0:
+            if not _pass_on(flat, tracker, vertex):
+                return False
+    for arc in range(0, len(flows), 2):
+        if flows[arc]:
+            tracker.witness[flat.arc_terms[arc]] = tracker.stamp[0]
+    return True
+
+
+@helper
+def routed(flat: StructureArrays, tracker: Tracker) -> bool:
+    """Whether every journey can be made as well as the question asks; if so, the terms of a witness are marked."""
+    tracker.stamp[0] += 1
+    if flat.question == WITHIN:
+        return _near_enough(flat, tracker)
+    if flat.question == CARRYING:
+        return _carried(flat, tracker)
+    return _joined(flat, tracker)
