@@ -2,30 +2,47 @@
 
 from __future__ import annotations
 
+import os
+import re
 from dataclasses import dataclass, field, replace
-from typing import Unpack
+from statistics import fmean
+from typing import Unpack, cast
 
 from netavail import defaults, progress, units
 from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result, gathered
 from netavail.analysis.core.settings import Settings
-from netavail.errors import NetavailError
+from netavail.analysis.drift import with_recent_figure
+from netavail.errors import NetavailError, listed
 from netavail.estimation.evidence import JEFFREYS, Gamma
+from netavail.estimation.law import Law, Probability
 from netavail.estimation.observed import Observed
+from netavail.estimation.pooling import Pooled
 from netavail.estimation.repairs import FittedRepairs
-from netavail.language.specs import gamma_prior
+from netavail.language.observed_specs import gamma_prior, record_of
+from netavail.language.specs import with_laws
+from netavail.model.learned import Learned
+from netavail.model.model import Model
+from netavail.model.spec import Spec
 from netavail.readers.formats import stated_roles
+from netavail.readers.loading import load, parse
 from netavail.readers.logs.accounts import read_log
-from netavail.readers.logs.evidence import settings
-from netavail.readers.logs.history import Account
-from netavail.readers.logs.shared_causes import shared_causes
-from netavail.readers.options import LogOptions, Tabular, check_names
+from netavail.readers.logs.evidence import of_log_alone, with_log
+from netavail.readers.options import FilePath, LogOptions, ModelOptions, Tabular, check_names
 
 Interval = tuple[float, float]
+
+_LIKE_A_FILE = re.compile(r"topohub:.*|[^\n*+=]*\.[A-Za-z]+")
+_MOST_REFITTED = 200  # With more parts, the recent part of a log that drifts is not fitted as well.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Evidence:
-    """`mean` and `interval` are of the availability. They are None, with a warning, if the posterior is improper."""
+    """The counts and times are the log's, and `failures` counts outages. `faults` is the part's own evidence: a burst
+    of flaps is one, and an outage with a shared cause none.
+
+    `mean` and `interval` are of the availability, as far as the part's own faults go. They are None, with a warning, if
+    the posterior is improper.
+    """
 
     failures: int
     repairs: int
@@ -35,22 +52,37 @@ class Evidence:
     maintenance_hours: float
     observed_availability: float | None
     observed_unavailability: float | None
+    faults: int | None = field(default=None, metadata=OPTIONAL)
+    shared_downtime_hours: float | None = field(default=None, metadata=OPTIONAL)
+    pool: str | None = field(default=None, metadata=OPTIONAL)
     mean: float | None = None
     interval: Interval | None = None
     unavailability: float | None = None
     unavailability_interval: Interval | None = None
-    failure_rate_interval: Interval | None = None  # per hour
+    failure_rate_interval: Interval | None = None  # faults an hour
     repair_model: str | None = None
     repair_weights: dict[str, float] | None = field(default=None, metadata=OPTIONAL)
-    law: Observed | FittedRepairs | None = field(default=None, metadata=HIDDEN, repr=False)
+    law: Observed | FittedRepairs | Pooled | None = field(default=None, metadata=HIDDEN, repr=False)
+
+
+@dataclass(frozen=True)
+class SharedCause:
+    """What took down its `members` together, in so many `outages`. It is learned unless the model has `declared` it."""
+
+    members: tuple[str, ...]
+    outages: int
+    declared: bool
+    evidence: Evidence
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Fit(Result):
-    """Nothing is sampled: the posteriors are integrated."""
+    """Nothing is sampled: the posteriors are integrated. `recent_window` is the last part of a log that drifts."""
 
     components: dict[str, Evidence]
+    shared_causes: dict[str, SharedCause] = field(default_factory=dict)
     window: tuple[str, str] | None
+    recent_window: str | None = field(default=None, metadata=OPTIONAL)
     maintenance: str
     level: float
     rows: int
@@ -58,77 +90,142 @@ class Fit(Result):
     method: str = "exact"
 
 
-def _evidence(account: Account, priors: list[Gamma], repair: str, tail: float) -> tuple[Evidence, str | None]:
+def _failure_rate(spec: Spec | None, law: Law | None) -> Gamma | None:
+    """The posterior of a part that is in no pool."""
+    if isinstance(law, Observed | FittedRepairs):
+        return (law.observed if isinstance(law, FittedRepairs) else law).failure_rate
+    if spec is None or law is not None:
+        return None
+    record, prior = record_of(spec).record, spec.keywords.get("failure_prior")
+    return (gamma_prior(prior, "failure_prior") if prior else JEFFREYS).updated(record.failures, record.uptime)
+
+
+def _evidence(model: Model, learned: Learned, name: str, tail: float) -> Evidence:
     from scipy.special import gammaincinv
 
-    record, total = account.record, account.record.uptime + account.record.downtime
-    rate = priors[0].updated(record.failures, record.uptime)
-    low, high = gammaincinv(rate.shape, [tail, 1 - tail]).tolist()
+    (record, unknown, maintenance), own = learned.logged[name], learned.records.get(name)
+    part, total = model.components.get(name) or model.types[name], record.uptime + record.downtime
+    law, rates = part.law, None
+    if isinstance(law, Pooled):
+        rates = law.failure_rate_quantile(tail), law.failure_rate_quantile(1 - tail)
+    elif (rate := _failure_rate(part.spec, law)) and rate.proper:
+        rates = tuple((gammaincinv(rate.shape, [tail, 1 - tail]) / rate.hours).tolist())
     seen = Evidence(
         failures=int(record.failures),
         repairs=int(record.repairs),
         uptime_hours=record.uptime,
         downtime_hours=record.downtime,
-        unknown_hours=account.unknown_hours,
-        maintenance_hours=account.maintenance_hours,
+        unknown_hours=unknown,
+        maintenance_hours=maintenance,
         observed_availability=record.uptime / total if total else None,
         observed_unavailability=record.downtime / total if total else None,
-        failure_rate_interval=(low / rate.hours, high / rate.hours) if rate.proper else None,
+        faults=own.faults if own else None,
+        shared_downtime_hours=max(record.downtime - own.downtime, 0.0) if own and learned.causes else None,
+        pool=own.pool if own else None,
+        failure_rate_interval=rates,
     )
-    try:
-        law: Observed | FittedRepairs = Observed(record, *priors)
-    except NetavailError:
-        lack, prior = (
-            ("down", '--repair-prior "gamma(2, 8h)"') if rate.proper else ("up", '--failure-prior "gamma(1, 1y)"')
-        )
-        return (
-            seen,
-            f"never seen {lack}, so there is no posterior for availability; give a prior such as {prior}, or --fleet",
-        )
-    assert isinstance(law, Observed)
-    if repair != "exponential" and len(account.repair_times):
-        law = FittedRepairs(law, account.repair_times, account.open_repairs, repair)
+    if not isinstance(law, Observed | FittedRepairs | Pooled):
+        return seen
     mean, best, worst = law.steady(), law.quantile(tail), law.quantile(1 - tail)
-    fitted = law if isinstance(law, FittedRepairs) else None
     return replace(
-        seen, mean=mean.up, unavailability=mean.down, interval=(worst.up, best.up), law=law,
-        unavailability_interval=(best.down, worst.down), repair_model=fitted.leans_on if fitted else "exponential",
-        repair_weights=fitted.family_weights if fitted else None,
-    ), None  # fmt: skip
+        seen,
+        mean=mean.up,
+        interval=(worst.up, best.up),
+        unavailability=mean.down,
+        unavailability_interval=(best.down, worst.down),
+        repair_model="exponential" if isinstance(law, Observed) else law.leans_on,
+        repair_weights=None if isinstance(law, Observed) else law.family_weights,
+        law=law,
+    )
 
 
-def fit(log: Tabular, *, level: units.Fraction = defaults.LEVEL, **options: Unpack[LogOptions]) -> Fit:
+def _remarks(name: str, found: Evidence) -> list[tuple[str, str]]:
+    if found.law is not None:
+        return [(name, text) for text in found.law.caveats(False)]
+    lack, prior = "down", '--repair-prior "gamma(2, 8h)"'
+    if found.failure_rate_interval is None:
+        lack, prior = "up", '--failure-prior "gamma(1, 1y)"'
+    remedy = f"give a prior such as {prior}, or --fleet"
+    return [(name, f"never seen {lack}, so there is no posterior for availability; {remedy}")]
+
+
+def _recent_mean(learned: Learned) -> Probability | None:
+    """The parts' average availability in the recent part of a log that drifts."""
+    if learned.drift is None or len(learned.logged) > _MOST_REFITTED or (model := learned.drift.recent()) is None:
+        return None
+    names = [name for name in learned.logged if name not in learned.causes]
+    parts = (model.components.get(name) or model.types.get(name) for name in names)
+    means = [part.law.steady() for part in parts if part and part.law]
+    return Probability(fmean(x.up for x in means), fmean(x.down for x in means)) if means else None
+
+
+def fit_of(model: Model, level: units.Fraction, options: LogOptions, alone: bool = False) -> Fit:
+    """For a model that has learned from a log. If the log is `alone`, its causes are not counted among its parts."""
+    learned, sampling, found = model.learned, Settings.of(level=level), dict[str, Evidence]()
+    assert learned is not None
+    for name in learned.logged:
+        found[name] = _evidence(model, learned, name, sampling.tails[0])
+        progress.advance("Fitting", len(found) / len(learned.logged))
+    causes = {
+        name: SharedCause(x.members, len(x.outages), x.declared, found[name])
+        for name, x in learned.causes.items()
+        if name in found
+    }
+    components = {name: x for name, x in found.items() if not (alone and name in causes)}
+    plain = [name for name, x in found.items() if x.repair_model == "exponential" != options.get("repair")]
+    notes = gathered((name, "no whole repair time is known, so repairs are taken to be exponential") for name in plain)
+    warnings, whose = model.warnings, "" if len(components) == 1 else " for the average part"
+    if learned.drift and (recent := _recent_mean(learned)):
+        warnings = with_recent_figure(warnings, learned.drift, recent, whose)
+    if alone and causes:
+        members = dict.fromkeys(member for cause in causes.values() for member in cause.members)
+        warnings += (
+            f"{listed(members, 4)} go down together, and their own means leave that out: add the shared cause's",
+        )
+    return Fit(
+        components=components,
+        shared_causes=causes,
+        window=learned.window,
+        recent_window=learned.drift.window if learned.drift else None,
+        maintenance=options.get("maintenance") or "exclude",
+        level=sampling.level,
+        rows=learned.rows,
+        skipped_rows=learned.skipped_rows,
+        warnings=(*warnings, *gathered(remark for item in found.items() for remark in _remarks(*item))),
+        notes=(*model.notes, *notes),
+    )
+
+
+def fit(
+    log: Tabular,
+    *,
+    model: Model | FilePath | None = None,
+    level: units.Fraction = defaults.LEVEL,
+    **options: Unpack[LogOptions],
+) -> Fit:
     """Each component's record and posterior, from an outage log.
 
     Args:
         log: a file, a pandas frame or a list of dicts.
+        model: a model, its file or its text. Each of its parts then has the posterior that `evaluate` uses. Without
+            it, the parts that the log names are pooled, links apart from the others.
         level: the probability that the intervals hold.
-        **options: how to read the log, such as `window`, `tz` and `columns`, and the priors.
+        **options: how to read the log, such as `window`, `tz` and `columns`, and what to learn from it. With a model's
+            file or text, also those of `load`.
 
     >>> import netavail as na
     >>> log = [{"component": "db", "start": "2025-03-01 10:00", "end": "2025-03-01 12:00"}]
     >>> na.fit(log, window="2025..2026").components["db"].downtime_hours
     2.0
     """
-    check_names(options, LogOptions)
-    sampling, given = Settings.of(level=level), settings(options)
-    priors = [gamma_prior(given[key], key) if key in given else JEFFREYS for key in ("failure_prior", "repair_prior")]
-    found, size, repair = (
-        read_log(log, options, stated_roles(options)),
-        options.get("fleet"),
-        options.get("repair") or "auto",
-    )
-    accounts = found.accounts if size is None else {"fleet": found.fleet(size)}
-    components, remarks = {}, []
-    for name, account in accounts.items():
-        components[name], remark = _evidence(account, priors, repair, sampling.tails[0])
-        remarks += [(name, remark)] if remark else []
-        progress.advance("Fitting", len(components) / len(accounts))
-    remarks += ((name, text) for name, x in components.items() if x.law for text in x.law.caveats(False))
-    plain = [name for name, x in components.items() if x.repair_model == "exponential" != repair]
-    notes = gathered((name, "no whole repair time is known, so repairs are taken to be exponential") for name in plain)
-    return Fit(
-        components=components, window=found.window, maintenance=options.get("maintenance") or "exclude",
-        level=sampling.level, rows=found.rows, skipped_rows=found.skipped_rows,
-        warnings=(*found.warnings, *shared_causes(found), *gathered(remarks)), notes=(*found.notes, *notes),
-    )  # fmt: skip
+    Settings.of(level=level)
+    if model is None or isinstance(model, Model):
+        check_names(options, LogOptions)
+        if model is not None and model.learned is not None:
+            raise NetavailError("this model has learned from a log already", "Load it without one, or give its file.")
+        found = read_log(log, options, stated_roles(options))
+        learned = of_log_alone(found, options) if model is None else with_laws(with_log(model, found, options))
+        return fit_of(learned, level, options, alone=model is None)
+    given = cast(ModelOptions, {**options, "log": log})
+    is_text = isinstance(model, str) and not os.path.exists(model) and not _LIKE_A_FILE.fullmatch(model)
+    return fit_of(parse(str(model), **given) if is_text else load(model, **given), level, options)

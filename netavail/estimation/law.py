@@ -59,7 +59,7 @@ class Law(ABC):
         return ()
 
     def frequency(self) -> Real | None:
-        """Failures an hour in the steady state, or None if the law has no time scale."""
+        """Outages an hour in the steady state, or None if the law has no time scale."""
         return None
 
     def cycle(self) -> Rates | None:
@@ -152,13 +152,14 @@ class Rates(Law):
     """Exponential up times, and down times of mean 1 / `repair_rate`.
 
     Down times follow `REPAIR_FAMILIES[family]` with this `shape` (for the lognormal, 1 / sigma): by default, they are
-    exponential too. Only simulation uses their shape.
+    exponential too. Only simulation uses their shape. A fault that flaps counts as `outages_per_fault` outages.
     """
 
     failure_rate: Real
     repair_rate: Real
     family: Real = 0
     shape: Real = 1.0
+    outages_per_fault: float = 1.0
 
     def steady(self) -> Probability:
         total = self.failure_rate + self.repair_rate
@@ -170,7 +171,7 @@ class Rates(Law):
         return Probability(up + down * np.exp(exponent), -down * np.expm1(exponent))
 
     def frequency(self) -> Real:
-        return self.failure_rate * self.steady().up
+        return self.failure_rate * self.steady().up * self.outages_per_fault
 
     def cycle(self) -> Rates:
         return self

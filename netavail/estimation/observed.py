@@ -35,11 +35,15 @@ def _bayes_estimate(totals: Totals, estimator: str, warn: Warn) -> SteadyEstimat
 
 @dataclass(frozen=True)
 class Observed(Law):
-    """Exponential up and down times, with independent gamma priors on the two rates."""
+    """Exponential up and down times, with independent gamma priors on the two rates.
+
+    The record counts faults, each of which shows as `outages_per_fault` outages.
+    """
 
     record: Record
     failure_prior: Gamma = JEFFREYS
     repair_prior: Gamma = JEFFREYS
+    outages_per_fault: float = 1.0
 
     uncertain = True
 
@@ -105,12 +109,19 @@ class Observed(Law):
     def frequency(self) -> float:
         (up, down, weights), totals = self._nodes, self.totals
         pace = (totals.failures + totals.repairs) / (totals.uptime * down + totals.downtime * up)
-        return float((pace * up * down) @ weights)
+        return float((pace * up * down) @ weights) * self.outages_per_fault
+
+    def flapping(self, rates: Rates) -> Rates:
+        return replace(rates, outages_per_fault=self.outages_per_fault)
 
     def draw(self, random: np.random.Generator, size: int) -> Rates:
+        return self.flapping(self._drawn_rates(random, size))
+
+    def _drawn_rates(self, random: np.random.Generator, size: int) -> Rates:
         failure, repair = self.failure_rate, self.repair_rate
         if not self._checked and min(failure.shape, repair.shape) >= 0.3:
-            return Rates(*(random.standard_gamma(rate.shape, size) / rate.hours for rate in (failure, repair)))
+            failing, mending = (random.standard_gamma(rate.shape, size) / rate.hours for rate in (failure, repair))
+            return Rates(failing, mending)
         if not self._checked:
             return Rates.from_logs(failure.log_draws(random, size), repair.log_draws(random, size))
         log_odds = self.unavailability.log_odds_draws(random, size)
@@ -124,7 +135,7 @@ class Observed(Law):
             return super().strained(random, size)
         chosen = np.ones(size, bool) if chosen is None else chosen
         failure, repair = faster(self.failure_rate, random, chosen), slower(self.repair_rate, random, chosen)
-        return Rates.from_logs(failure[0], repair[0]), failure[1] * repair[1]
+        return self.flapping(Rates.from_logs(failure[0], repair[0])), failure[1] * repair[1]
 
     def scaled(self, factor: float) -> Law:
         if factor == 0:
@@ -132,7 +143,7 @@ class Observed(Law):
         if self._checked:
             raise NetavailError("checks cannot be scaled by a length", "Leave out seen_up and seen_down, or length.")
         prior = Gamma(self.failure_prior.shape, self.failure_prior.hours / factor)
-        return Observed(replace(self.record, uptime=self.record.uptime / factor), prior, self.repair_prior)
+        return replace(self, record=replace(self.record, uptime=self.record.uptime / factor), failure_prior=prior)
 
     def _estimate(self, estimator: str, warn: Warn) -> Law:
         record = self.record
@@ -155,7 +166,7 @@ class Observed(Law):
         if estimator == "large-sample":
             cycles = (record.failures + record.repairs) / 2
             if cycles:
-                return Rates(cycles / record.uptime, cycles / record.downtime)
+                return self.flapping(Rates(cycles / record.uptime, cycles / record.downtime))
             return SteadyEstimate(*Rates(record.downtime, record.uptime).steady(), estimator)
         totals = Observed(record, FLAT, FLAT).totals if estimator in ("flat", "mle") else self.totals
         if estimator in LOSS_WEIGHTS:
@@ -168,7 +179,7 @@ class Observed(Law):
             )
         if 0 in (rates.failure_rate, rates.repair_rate):
             warn(f"the {estimator} estimate is exactly {rates.steady().up:g}, since one of the rates is likeliest at 0")
-        return Rates(float(rates.failure_rate), float(rates.repair_rate))
+        return self.flapping(Rates(float(rates.failure_rate), float(rates.repair_rate)))
 
 
 def posterior_means(laws: Sequence[Law]) -> list[Probability]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from netavail.arrays import Flags, Floats, Real
 from netavail.errors import NetavailError, choice
-from netavail.estimation.evidence import Gamma, require
+from netavail.estimation.evidence import Gamma, Record, require
 from netavail.estimation.law import REPAIR_FAMILIES, Fixed, Law, Probability, Rates, SteadyEstimate, Warn
 from netavail.estimation.lifetimes import LifePrior
 from netavail.estimation.observed import Observed
@@ -62,6 +62,16 @@ def _log_likelihood(family: int, shape: Floats, log_mean: Floats, times: Floats,
     )
 
 
+def check_times(record: Record, times: Sequence[float] | Floats, unfinished: Sequence[float] | Floats) -> None:
+    """Refuse single repair times that the record cannot hold."""
+    lengths = np.append(times, unfinished)
+    require("a repair time", float(np.min(lengths, initial=1.0)), positive=True)
+    if len(times) > record.repairs or lengths.sum() > record.downtime * (1 + 1e-9):
+        raise NetavailError(
+            "the repair times add up to more than repairs or downtime", "Raise those, or leave them out."
+        )
+
+
 @lru_cache(maxsize=1024)
 def _gamma_rule(shape: float) -> tuple[Floats, Floats]:
     return LifePrior(shape, 1.0).rule(0.0)
@@ -88,13 +98,7 @@ class FittedRepairs(Law):
             raise NetavailError(
                 "a repair law cannot be fitted without repair times", "List them, or use repair=exponential."
             )
-        require("a repair time", float(np.min(np.append(self.times, self.unfinished))), positive=True)
-        if len(self.times) > record.repairs or np.sum(self.times) + np.sum(self.unfinished) > record.downtime * (
-            1 + 1e-9
-        ):
-            raise NetavailError(
-                "the repair times add up to more than repairs or downtime", "Raise those, or leave them out."
-            )
+        check_times(record, self.times, self.unfinished)
         if record.seen_up or record.seen_down:
             raise NetavailError("checks can only be combined with exponential repairs", "Use repair=exponential.")
 
@@ -166,7 +170,7 @@ class FittedRepairs(Law):
         return Probability(*self._steady[:2])
 
     def frequency(self) -> float:
-        return self._steady[2]
+        return self._steady[2] * self.observed.outages_per_fault
 
     def at(self, hours: Real) -> Probability:
         rates, weights = self._nodes
@@ -194,16 +198,16 @@ class FittedRepairs(Law):
     def draw(self, random: np.random.Generator, size: int) -> Rates:
         shapes, means, weights = self._grid
         family, shape, mean = np.unravel_index(random.choice(weights.size, size, p=weights.ravel()), weights.shape)
-        return Rates(
-            np.exp(self.observed.failure_rate.log_draws(random, size)), 1 / means[mean], family, shapes[family, shape]
-        )
+        rates = np.exp(self.observed.failure_rate.log_draws(random, size))
+        return self.observed.flapping(Rates(rates, 1 / means[mean], family, shapes[family, shape]))
 
     def strained(self, random: np.random.Generator, size: int, chosen: Flags | None = None) -> tuple[Law, Real]:
         (shapes, means, weights), chosen = self._grid, np.ones(size, bool) if chosen is None else chosen
         failure = faster(self.observed.failure_rate, random, chosen)
         repair = longer(weights.ravel(), np.broadcast_to(means, weights.shape).ravel(), random, chosen)
         family, shape, mean = np.unravel_index(repair[0], weights.shape)
-        return Rates(np.exp(failure[0]), 1 / means[mean], family, shapes[family, shape]), failure[1] * repair[1]
+        drawn = Rates(np.exp(failure[0]), 1 / means[mean], family, shapes[family, shape])
+        return self.observed.flapping(drawn), failure[1] * repair[1]
 
     def scaled(self, factor: float) -> Law:
         observed = self.observed.scaled(factor)
@@ -227,7 +231,7 @@ class FittedRepairs(Law):
         if means @ weights > 2 * self.observed.repair_rate.hours / self.observed.record.repairs:
             yield (
                 "so few repairs leave room for far longer ones, which more than doubles the mean downtime; "
-                "pool like parts in a type, or give a repair prior"
+                "give a longer log or a repair prior, or pool like parts"
             )
         if timed:
             yield "the approach to the steady state is computed for exponential repairs of the fitted mean"

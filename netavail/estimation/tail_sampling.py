@@ -9,16 +9,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
-from netavail.arrays import Flags, Floats, Ints
+from netavail.arrays import Flags, Floats, Ints, Real
 from netavail.estimation.evidence import Gamma
-from netavail.estimation.law import Law
 
 _MORE_EVENTS = np.array([0.0, 1.0, 3.0, 6.0])
 _SLOWDOWNS = np.log(4.0) * np.array([0] * 3 + list(range(1, 10)))
 _POWERS = np.array([0.0, 1.0, 2.0, 4.0])
+
+
+class Strainable(Protocol):
+    """A law, whose draws are a known law; or a pool, whose draws are cells."""
+
+    def draw(self, random: np.random.Generator, size: int) -> Any: ...
+
+    def strained(self, random: np.random.Generator, size: int, chosen: Flags | None = None) -> tuple[Any, Real]: ...
 
 
 def _ratios(log_ratios: Floats) -> Floats:
@@ -52,8 +60,8 @@ def longer(chances: Floats, lengths: Floats, random: np.random.Generator, chosen
 
 
 def strained_together(
-    beliefs: Sequence[tuple[Law, np.random.Generator]], random: np.random.Generator, size: int
-) -> tuple[list[Law], Floats]:
+    beliefs: Sequence[tuple[Strainable, np.random.Generator]], random: np.random.Generator, size: int
+) -> tuple[list[Any], Floats]:
     """Joint draws of independent laws, and their weights.
 
     A third of the draws are plain, a third strain one law, and a third strain all. So no weight exceeds 3, however

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 from netavail.errors import NetavailError, quoted
 from netavail.language.draft import Call, Expression, Name, Vote
@@ -13,12 +13,17 @@ from netavail.model.spec import Spec, spelled
 
 
 class Expressions:
-    """`lookup` gives the proper name for a written one: a key of `definitions`, or a component."""
+    """`lookup` gives the proper name for a written one: a key of `definitions`, or a component.
 
-    def __init__(self, definitions: Mapping[str, Expression], lookup: Callable[[Name], str]) -> None:
+    A name in `own` is both: the component inside its own definition, and the definition elsewhere.
+    """
+
+    def __init__(
+        self, definitions: Mapping[str, Expression], lookup: Callable[[Name], str], own: Collection[str]
+    ) -> None:
         self.gates: list[NamedGate] = []
         self.groups: dict[str, Group] = {}
-        self._definitions, self._lookup = definitions, lookup
+        self._definitions, self._lookup, self._own = definitions, lookup, own
         self._defined: dict[str, Term] = {}
         self._used: dict[str, Name] = {}
         self._grouped: dict[str, Call] = {}
@@ -39,7 +44,7 @@ class Expressions:
                     del inside[name]
                 elif name in self._defined:
                     done.append(self._defined[name])
-                elif name not in self._definitions:
+                elif name not in self._definitions or (name in self._own and name == next(reversed(inside), None)):
                     done.append(self._component(name, item))
                 elif name in inside:
                     cycle = [*list(inside)[list(inside).index(name) :], name]

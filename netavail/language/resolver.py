@@ -10,8 +10,9 @@ from functools import cached_property
 from netavail.errors import NetavailError, Place, Source, listed, quoted, suggestion
 from netavail.language import questions
 from netavail.language.defaults import Defaults
-from netavail.language.draft import Draft, Expression, Name, Overrides, Path, Site, Topology
+from netavail.language.draft import Draft, Expression, Name, Overrides, Path, Site, Topology, Vote
 from netavail.language.expressions import Expressions
+from netavail.language.observed_specs import is_pooled
 from netavail.language.parser import parse_spec
 from netavail.language.service_options import ServiceChanges
 from netavail.language.sites import Sites
@@ -33,6 +34,7 @@ class _Resolver:
         self.types = dict(topology.types)
         self.components: dict[str, Component] = {}
         self.definitions: dict[str, Expression] = {}
+        self.own: set[str] = set()  # sites that are both a definition and a component in it
         self._claims: dict[str, tuple[str, Place | None]] = {}
         self._settings = {self._proper(normal(k)): parse_spec(v, f"--set {k}") for k, v in overrides.set.items()}
         self._written = {self._proper(name.text): spec for name, spec in draft.components}
@@ -74,7 +76,9 @@ class _Resolver:
 
     def _add(self, name: str, spec: Spec | None, role: str, place: Place | None, length: float | None = None) -> None:
         kind = self._type_named(spec) if spec else None
-        self.components[name] = Component(name, self.types[kind] if kind else spec, kind, role, length, place=place)
+        spec = self.types[kind] if kind else spec
+        # A type that names a pool only lends its spec: its units are members, each with numbers of its own.
+        self.components[name] = Component(name, spec, None if is_pooled(spec) else kind, role, length, place=place)
 
     def _add_component(self, name: str, spec: Spec | None, place: Place | None) -> None:
         self._add(name, self._settings.pop(name, spec) or self.defaults.spec("component", name, {}), "component", place)
@@ -101,8 +105,34 @@ class _Resolver:
             if shared not in self.components:
                 self._add_component(shared, own, None)
 
+    def _mentions(self, expression: Expression | None, name: str) -> bool:
+        stack = list(expression.members) if isinstance(expression, Vote) else []
+        while stack:
+            item = stack.pop()
+            if isinstance(item, Vote):
+                stack += item.members
+            elif isinstance(item, Name) and self._proper(item.text) == name:
+                return True
+        return False
+
+    def _declare_own(self, name: str, site: Site, role: str, length: float | None) -> None:
+        """In a site's own expression, its name stands for the component that the site is by itself."""
+        assert site.expression is not None
+        if name not in self._written:
+            self._claim(name, role, site.place)
+        self.definitions[name] = site.expression
+        if name in self.components:
+            self.components[name] = replace(self.components[name], role=role, length_km=length)
+        else:
+            own = self._settings.pop(name, None) or self._written.get(name) or site.listed
+            self._add(name, own or self.defaults.spec(role, name, site.attributes), role, site.place, length)
+        self.own.add(name)
+
     def _declare_site(self, name: str, site: Site, role: str, length: float | None = None) -> bool:
         """Returns whether the node or link can fail."""
+        if self._mentions(site.expression, name):
+            self._declare_own(name, site, role, length)
+            return True
         if isinstance(site.expression, Name) and site.expression.text == name:  # `node a: a`
             if role == "node" and (name in self.components or name in self.definitions):
                 return True
@@ -177,7 +207,7 @@ class _Resolver:
         if rest is None and asked is None and not self.sites.nodes:
             remedy = "Add a line such as `system: a * (b + c)`, or link lines and `system: a to b`."
             raise NetavailError("the model describes no system", remedy, Place(Source(self.draft.name)))
-        expressions = Expressions(self.definitions, self._lookup)
+        expressions = Expressions(self.definitions, self._lookup, self.own)
         requirement = None if rest is None else expressions.term(rest)
         links = {
             name: Link(name, x.source, x.target, expressions.named(name), x.one_way, x.length_km, x.attributes)
@@ -197,11 +227,19 @@ class _Resolver:
         self._check_idle_defaults()
         route = questions.question(asked, self.overrides, self.node_names, list(nodes))
         model = Model(
-            self.components, {name: Type(spec) for name, spec in self.types.items()}, expressions.groups,
-            tuple(expressions.gates), blocks, nodes, links, route, requirement,
-            self.overrides.perfect_terminals or self.draft.perfect_terminals, self.draft.name,
+            components=self.components,
+            types={name: Type(spec) for name, spec in self.types.items() if not is_pooled(spec)},
+            groups=expressions.groups,
+            gates=tuple(expressions.gates),
+            blocks=blocks,
+            nodes=nodes,
+            links=links,
+            route=route,
+            requirement=requirement,
+            perfect_terminals=self.overrides.perfect_terminals or self.draft.perfect_terminals,
+            name=self.draft.name,
             notes=tuple(self.topology.notes),
-        )  # fmt: skip
+        )
         model = replace(model, warnings=(*self.warnings, *self.defaults.warnings(), *self._unused(model)))
         return service.finished(model, questions.written_limit(asked))
 
@@ -209,7 +247,7 @@ class _Resolver:
         """A faulty default is an error even if nothing takes it."""
         taken = {part.spec for part in self.components.values()}
         for default in self.defaults.all:
-            if default.spec not in taken and not self._type_named(default.spec):
+            if default.spec not in taken and not self._type_named(default.spec) and not is_pooled(default.spec):
                 law_of(default.spec)
 
     def _unused(self, model: Model) -> list[str]:

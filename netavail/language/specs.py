@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,24 +9,20 @@ from netavail.errors import NetavailError, located, quoted, suggestion
 from netavail.estimation.counts import UnitCounts
 from netavail.estimation.demand import Demand
 from netavail.estimation.erlang import Erlang, ErlangPosterior, gamma_shape
-from netavail.estimation.evidence import FLAT, JEFFREYS, Gamma, Record, require
+from netavail.estimation.evidence import require
 from netavail.estimation.law import Block, Fixed, Law, Rates
-from netavail.estimation.observed import Beta, Observed
-from netavail.estimation.repairs import REPAIR_MODELS, FittedRepairs
+from netavail.estimation.observed import Beta
 from netavail.estimation.standby import Standby
 from netavail.language import arguments as read
 from netavail.language import life_specs
 from netavail.language.arguments import FAILURE_RATE, REPAIR_RATE, Arguments
+from netavail.language.observed_specs import is_pooled, observed, pooled_laws
 from netavail.model.model import Model
 from netavail.model.parts import Component, Type
 from netavail.model.spec import Spec
 from netavail.units import HOURS_A_YEAR
 
 CABLE_KM = 1000.0
-_OBSERVED = (
-    "failures", "uptime", "repairs", "downtime", "failure_prior", "repair_prior", "seen_up", "seen_down",
-    "repair_times", "open_repairs", "repair", "per", "length",
-)  # fmt: skip
 
 
 def _down(spec: Spec) -> Law:
@@ -53,45 +48,6 @@ def _cable(spec: Spec) -> Law:
 def _beta(spec: Spec) -> Law:
     given = Arguments(spec, ("up", "down"), 2)
     return Beta(given.need("up", read.positive), given.need("down", read.positive))
-
-
-def gamma_prior(spec: Spec, key: str) -> Gamma:
-    if spec.kind == "word" and spec.text in ("flat", "jeffreys"):
-        return FLAT if spec.text == "flat" else JEFFREYS
-    if not spec.is_a("gamma"):
-        raise NetavailError(f"{key} cannot be {spec}", "Use gamma(shape, time), flat or jeffreys.")
-    given = Arguments(spec, ("shape", "time"), 2)
-    return Gamma(given.need("shape", read.number), given.need("time", read.hours))
-
-
-def record_of(spec: Spec) -> tuple[Record, list[float], list[float]]:
-    """The totals of an `observed` spec, and its single repair times, whole and open."""
-    given = Arguments(spec, _OBSERVED)
-    times, unfinished = (given.maybe(key, read.spans) or [] for key in ("repair_times", "open_repairs"))
-    failures = given.get("failures", read.number, float(len(times) + len(unfinished)))
-    if "failures" in given and "uptime" not in given:
-        given.need("uptime", read.hours)
-    if "uptime" in given and not (times or unfinished):
-        given.need("failures", read.number)
-    record = Record(
-        failures,
-        given.get("uptime", read.hours, 0.0),
-        given.get("repairs", read.number, max(failures - len(unfinished), 0.0)),
-        given.get("downtime", read.hours, math.fsum(times + unfinished)),
-        given.get("seen_up", read.number, 0.0),
-        given.get("seen_down", read.number, 0.0),
-    )
-    return record, times, unfinished
-
-
-def _observed(spec: Spec) -> Law:
-    given, (record, times, unfinished) = Arguments(spec, _OBSERVED), record_of(spec)
-    given.refuse([] if "per" in given else ["length"], "without per")
-    law = Observed(
-        record, given.get("failure_prior", gamma_prior, JEFFREYS), given.get("repair_prior", gamma_prior, JEFFREYS)
-    )
-    model = given.get("repair", read.word(*REPAIR_MODELS), "auto" if times else "exponential")
-    return law if model == "exponential" else FittedRepairs(law, times, unfinished, model)
 
 
 def _beta_prime(spec: Spec, key: str) -> tuple[float, float]:
@@ -138,7 +94,7 @@ SPECS: dict[str, Callable[[Spec], Law]] = {
     "rates": _rates,
     "cable": _cable,
     "beta": _beta,
-    "observed": _observed,
+    "observed": observed,
     "counted": _counted,
     "erlang": _erlang,
     "exponential": life_specs.exponential,
@@ -215,8 +171,11 @@ def with_laws(model: Model) -> Model:
 
     types = {name: Type(kind.spec, law(kind.spec, name)) for name, kind in model.types.items()}
     components = dict(model.components)
+    pooled = pooled_laws({name: part.spec for name, part in components.items() if part.spec and is_pooled(part.spec)})
     for name, part in components.items():
-        if part.spec is not None:
+        if name in pooled:
+            components[name] = replace(part, law=pooled[name])
+        elif part.spec is not None:
             own, scale = law(part.spec, name), scale_of(part)
             if scale != 1:
                 with located(part.spec.place):

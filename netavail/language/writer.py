@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from netavail.errors import quoted
 from netavail.model.model import Model
 from netavail.model.names import attribute_text, link_spellings
-from netavail.model.parts import Attributes, Component, Term
+from netavail.model.parts import Attributes, Component, Term, parts_under
 from netavail.model.question import question_text
 from netavail.model.spec import Spec, spelled
 
@@ -37,6 +37,13 @@ class _Writer:
         # Each gate or group is written out in one place, and goes by that place's name elsewhere.
         self.owner: dict[Term, str] = {term: name for name, term in reversed(owners) if isinstance(term, int)}
         self.owner |= {name: name for name, term in owners if name == term and name in model.groups}
+        # The sites whose expression holds the component of their own name.
+        self.own = {
+            name: term
+            for name, term in model.site_terms.items()
+            if isinstance(term, int) and name in model.components and name in parts_under(model.gates, [term])
+        }
+        self.owner |= {term: name for name, term in self.own.items()}
 
     def expression(self, root: Term, owner: str | None = None, bracket: bool = False) -> str:
         pieces: list[str] = []
@@ -68,6 +75,8 @@ class _Writer:
         if term is None:
             return ""
         part = self.model.components.get(name)
+        if self.own.get(name) == term:
+            return f": {self.expression(term, name)}"
         if part is not None and part.role == role:
             return _numbers(part)
         if role == "node" and (part is not None or name in self.model.blocks):
@@ -79,7 +88,7 @@ class _Writer:
         yield [f"type {spelled(name)} = {kind.spec}" for name, kind in model.types.items()]
         alike = defaultdict(list)
         for part in model.components.values():
-            if part.role == "component":
+            if part.role == "component" or part.name in self.own:
                 alike[_numbers(part)].append(part.name)
         yield [
             f"component {_names(names[start : start + _NAMES_A_LINE])}{numbers}"

@@ -11,6 +11,7 @@ from netavail.display import Displayed
 from netavail.errors import NetavailError, counted, listed, quoted
 from netavail.estimation.law import Law
 from netavail.model.graph import SOURCE, TARGET, to_graph
+from netavail.model.learned import Learned
 from netavail.model.names import NodeNames, PortNames, link_aliases
 from netavail.model.parts import Component, Group, Link, NamedGate, Node, Term, Type, parts_under
 from netavail.model.question import Question, ServiceOptions
@@ -44,6 +45,7 @@ class Model(Displayed):
     file: str | None = None  # the path of the file that it was loaded from
     files: tuple[str, ...] = ()  # the paths of all the files that were read for it
     service: ServiceOptions = field(default_factory=ServiceOptions)
+    learned: Learned | None = None  # what a log showed
 
     @property
     def is_network(self) -> bool:
@@ -78,6 +80,11 @@ class Model(Displayed):
         """The components in use: the parts, with each group replaced by its units."""
         names = (self.groups[name].units if name in self.groups else (name,) for name in self.parts)
         return tuple(self.components[name] for group in names for name in group)
+
+    @property
+    def site_terms(self) -> dict[str, Term | None]:
+        """What each node and link is built of."""
+        return {name: x.term for name, x in self.nodes.items()} | {name: x.term for name, x in self.links.items()}
 
     @cached_property
     def node_names(self) -> NodeNames:

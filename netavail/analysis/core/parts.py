@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from netavail.analysis.core.result import gathered
-from netavail.arrays import Floats, Real
+from netavail.arrays import Floats, Ints, Real
 from netavail.errors import NetavailError, choice, located, quoted
 from netavail.estimation.law import ESTIMATORS, Law, Probability
 from netavail.estimation.observed import posterior_means
-from netavail.estimation.tail_sampling import strained_together
+from netavail.estimation.pooling import Pooled
+from netavail.estimation.pooling.grid import Pool
+from netavail.estimation.tail_sampling import Strainable, strained_together
 from netavail.model.model import Model
 
 _PILOT_DRAWS = 256
@@ -25,8 +27,9 @@ _BATCH_CELLS = 1 << 22
 class Batch(NamedTuple):
     """Some draws. Their random streams depend on nothing else, so a batch may be computed anywhere.
 
-    A `strained` batch favours the bad tails of the shared types, and has weights that make up for it.
-    An `averaged` batch leaves a part at its mean where that cannot change the mean of a figure that is linear in it.
+    A `strained` batch favours the bad tails of the shared types and pools, and has weights that make up for it.
+    An `averaged` batch leaves a part at its mean where that cannot change the mean of a figure that is linear in it,
+    and a pooled part at about its mean given the pool's draw. Such a part has figures, but no rates to simulate.
     """
 
     seed: int
@@ -66,7 +69,12 @@ class Parts:
                 self.families[kind].append(part)
         self._rough = [i for i, law in enumerate(self.laws) if law is None or not (estimator or law.has_exact_mean)]
         # The parts that must be drawn for the system's mean. It is linear in each of the others, which are independent.
-        self.sampled = [] if estimator else sorted(set(self._rough).union(*self.families.values()))
+        pooled = [part for part in self.uncertain if self._pools_of([part])]
+        self.sampled = [] if estimator else sorted(set(self._rough).union(pooled, *self.families.values()))
+
+    def _pools_of(self, parts: Iterable[int]) -> list[Pool]:
+        laws = (self._laws[unit] for part in parts for unit in self.members[part])
+        return list(dict.fromkeys(pool for law in laws if isinstance(law, Pooled) for pool in law.pools))
 
     def _types_of(self, parts: Iterable[int]) -> list[str]:
         kinds = (self._units[unit].type for part in parts for unit in self.members[part])
@@ -88,7 +96,8 @@ class Parts:
         shared = any(count > 1 for count in Counter(x.type for x in kinds if x.type in self._types).values())
         alike = len({(unit.type, unit.scale) for unit in kinds}) == 1
         with located(group.spec.place):
-            exact = all(unit.has_exact_mean for unit in units) and (alike or not shared)
+            pooled = estimator is None and any(isinstance(unit, Pooled) for unit in units)
+            exact = all(unit.has_exact_mean for unit in units) and (alike or not shared) and not pooled
             law = group.block.law(units, shared) if exact else None
             if law is None and estimator is not None:
                 law = group.block.law([unit.cycle() or unit for unit in units])
@@ -115,14 +124,25 @@ class Parts:
         if parts is None:
             parts = self.sampled if batch.averaged else self.uncertain
         strained = self._types_of(self.sampled) if batch.strained else []
+        pools = self._pools_of(self.sampled) if batch.strained else []
+        beliefs: list[tuple[Strainable, np.random.Generator]]
         beliefs = [(self._types[kind], batch.random(kind)) for kind in strained]
+        beliefs += [(pool, batch.random(pool.key)) for pool in pools]
         drawn, weights = strained_together(beliefs, batch.random("\0strain"), batch.size)
-        types = dict(zip(strained, drawn, strict=True))
+        types: dict[str, Law] = dict(zip(strained, drawn, strict=False))
+        cells: dict[Pool, Ints] = dict(zip(pools, drawn[len(strained) :], strict=True))
 
-        def unit(name: str) -> Law:
-            kind, scale = self._units[name].type, self._units[name].scale
+        def cells_of(pool: Pool) -> Ints:
+            if pool not in cells:
+                cells[pool] = pool.draw(batch.random(pool.key), batch.size)
+            return cells[pool]
+
+        def unit(name: str, alone: bool) -> Law:
+            kind, scale, own = self._units[name].type, self._units[name].scale, self._laws[name]
+            if isinstance(own, Pooled):
+                return (own.mean_given if batch.averaged and alone else own.given)(cells_of, batch.random(name))
             if kind is None or kind not in self._types:
-                return self._laws[name].draw(batch.random(name), batch.size)
+                return own.draw(batch.random(name), batch.size)
             if kind not in types:
                 types[kind] = self._types[kind].draw(batch.random(kind), batch.size)
             return types[kind] if scale == 1 else types[kind].scaled(scale)
@@ -131,7 +151,7 @@ class Parts:
         for part in parts:
             name = self.names[part]
             with located(self._units[self.members[part][0]].place, quoted(name)):
-                units = [unit(member) for member in self.members[part]]
+                units = [unit(member, name not in self.groups) for member in self.members[part]]
                 law = self.groups[name].block.law(units) if name in self.groups else units[0]
             assert law is not None
             laws[part] = law

@@ -2,29 +2,45 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import click
 
 import netavail as na
 from netavail import defaults
 from netavail.cli.command import Command, Shown
-from netavail.cli.inputs import Reading, open_log
+from netavail.cli.inputs import Reading, open_log, open_model
 from netavail.cli.options import common, subjects
+from netavail.cli.options.reading import option
+from netavail.errors import NetavailError
+from netavail.readers.options import LogOptions
 from netavail.report.text import evidence
 
 
 @click.command(cls=Command)
 @subjects.log
+@click.option("--model", metavar="MODEL", help="Fit this model's parts, as its other commands do with --log.")
+@option("--default", metavar="SPEC", help="With --model, as for eval; so are --links, --nodes and --set.")
+@option("--links", metavar="SPEC", multiple=True, help="Numbers for links that have none.")
+@option("--nodes", metavar="SPEC", multiple=True, help="Numbers for nodes that have none.")
+@option("--set", metavar="NAME=SPEC", multiple=True, help="Replace one part's or type's numbers.")
 @common.level
 @common.plot
-def fit(given: str, reading: Reading, **options: Any) -> Shown:
+def fit(given: str, reading: Reading, model: str | None = None, **options: Any) -> Shown:
     """Each component's record and posterior, from an outage log.
 
     \b
     Examples:
       netavail fit examples/outages.csv --window 2024-01-01..2026-01-01
+      netavail fit examples/outages.csv --window 2024..2026 --model examples/wan.avail
     """
+    if model is not None:
+        from netavail.analysis.fit import fit_of
+
+        learned = open_model(model, reading | {"log": [given]})
+        return Shown(fit_of(learned, options.get("level", defaults.LEVEL), cast("LogOptions", reading)), evidence.fit)
+    for name in sorted(reading.keys() & {"default", "links", "nodes", "set"}):
+        raise NetavailError(f"--{name} is about a model, and none is given", "Add --model MODEL.")
     return Shown(na.fit(open_log(given), **reading, **options), evidence.fit)
 
 

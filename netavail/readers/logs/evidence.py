@@ -2,71 +2,77 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
-import numpy as np
-
-from netavail.errors import NetavailError, Place, Source, choice, listed, quoted
-from netavail.estimation.evidence import Record
-from netavail.estimation.repairs import REPAIR_MODELS, FittedRepairs
-from netavail.language.parser import parse_spec
-from netavail.language.specs import gamma_prior, record_of, reference_km, scale_of
+from netavail.errors import NetavailError, Notice, Place, Source, listed, quoted
+from netavail.estimation.law import Law
+from netavail.estimation.pooling import Pooled
+from netavail.estimation.repairs import FittedRepairs
+from netavail.language.observed_specs import POOL_KEYS, gamma_prior, is_pooled, pooled_laws
+from netavail.language.specs import law_of, reference_km, scale_of, with_laws
+from netavail.model.learned import Learned, Logged, OwnRecord
 from netavail.model.model import Model
 from netavail.model.parts import Component, Type
 from netavail.model.spec import Spec
+from netavail.readers.learning import pools
+from netavail.readers.learning.faults import Seen
+from netavail.readers.learning.fleets import fleet_lessons, unlike_units
+from netavail.readers.learning.layout import with_causes
+from netavail.readers.learning.lessons import Lessons
+from netavail.readers.learning.writing import observed, settings, written
 from netavail.readers.logs.accounts import Log
-from netavail.readers.logs.history import Account, pooled
+from netavail.readers.logs.history import pooled
 from netavail.readers.logs.matching import Matching
-from netavail.readers.logs.shared_causes import shared_causes
 from netavail.readers.options import LogOptions
 
-_PRIORS = ("failure_prior", "repair_prior")
 _TWICE = "the model already holds single outages, so any that are in this log too are counted twice"
-
-
-def settings(options: LogOptions) -> dict[str, Spec]:
-    """The keywords of `observed` that the options give."""
-    found = {key: parse_spec(str(text), f"--{key.replace('_', '-')}") for key in _PRIORS if (text := options.get(key))}
-    for key, spec in found.items():
-        gamma_prior(spec, f"--{key.replace('_', '-')}")
-    repair = choice("--repair", options.get("repair") or "auto", REPAIR_MODELS)
-    return found | ({} if repair == "auto" else {"repair": Spec("word", repair)})
-
-
-def _own_account(spec: Spec | None) -> Account:
-    if spec is None or not spec.is_a("observed"):
-        return Account(Record())
-    record, times, unfinished = record_of(spec)
-    return Account(record, np.array(times), np.array(unfinished))
+_KEPT = "not in the log, so keeping the model's numbers"
+_LIKE_A_LINK = re.compile(r"(?i)--|->|<>|[↔→]| (-|–|/|to) |^(link|circuit|fibre|fiber|cable|span)(?![a-z])")
 
 
 class _Update:
-    def __init__(self, model: Model, log: Log, options: LogOptions) -> None:
-        self.log, self.settings = log, settings(options)
-        matching = Matching(model, log, options.get("fleet"))
-        self.components, self.types, self.nodes = matching.components, dict(model.types), matching.nodes
-        self.accounts = matching.accounts
-        self.remarks: dict[str, list[str]] = defaultdict(list)
-        self.warnings = [*log.warnings, *shared_causes(log), *matching.warnings]
-        if matching.built:
-            self.warnings.append(
-                f"the log's rows for {listed(matching.built)} are not used: each is built of several components"
-            )
-        self._specs: dict[tuple[Spec | None, Account, str], tuple[Spec, bool]] = {}
+    """If it `lends`, a part that was never down and is in no pool takes the repair times of others."""
 
-    def _silent(self, part: Component) -> Account:
-        if self.log.silent is None:
+    def __init__(self, model: Model, log: Log, options: LogOptions, lends: bool) -> None:
+        self.log, self.settings, self.lends, self.published = log, settings(options), lends, pools.is_published(options)
+        self.pooling = not (self.published or options.get("no_pooling"))
+        matching = Matching(model, log, options.get("fleet"))
+        self.model = model = replace(model, components=matching.components, nodes=matching.nodes)
+        self.accounts = matching.accounts | matching.built
+        if options.get("fleet") is None:
+            self.lessons = Lessons(model, log, self.accounts, options)
+            self.seen = self.lessons.seen
+        else:
+            ((name, account),) = matching.accounts.items()
+            self.lessons, fleet = fleet_lessons(log, account, options)
+            self.seen = {name: fleet}
+        self.components, self.types = dict(model.components), dict(model.types)
+        self.components |= {name: Component(name) for name in self.lessons.targets}
+        self.remarks: dict[str, list[str]] = defaultdict(list)
+        self.warnings = [*log.warnings, *matching.warnings, *self.lessons.warnings]
+        self.notes, self.own = list(self.lessons.notes), dict[str, Seen]()
+        self._specs: dict[tuple[Spec | None, Seen, str], tuple[Spec, bool]] = {}
+        self._keywords: dict[str, dict[str, Spec]] = {}
+
+    def _of(self, part: Component) -> Seen:
+        """What the log says of a part, if only by its silence."""
+        if part.name not in self.seen and self.log.silent is None:
             cause = f"the log's totals do not mention {quoted(part.name)}, and nothing says how long it ran"
             raise NetavailError(cause, "Give --window, a row for it, or numbers of its own.", part.place)
-        self.remarks["not in the log, so taken to be up for the whole window"].append(part.name)
-        return self.log.silent
+        if part.name not in self.seen and self.log.silent is not None:
+            self.remarks["not in the log, so taken to be up for the whole window"].append(part.name)
+            self.own[part.name] = Seen.plain(self.log.silent)
+        return self.own.setdefault(part.name, self.seen.get(part.name) or self.own[part.name])
 
     def _role(self, name: str) -> str | None:
         return self.components[name].role if name in self.components else None
 
-    def _borrowed(self, role: str) -> Account:
-        failing = {name: x for name, x in self.accounts.items() if x.record.downtime}
+    def _borrowed(self, role: str) -> Seen:
+        failing = {name: x.account for name, x in self.seen.items() if x.account.record.downtime}
         alike = [x for name, x in failing.items() if self._role(name) == role]
         if not failing:
             remedy = 'Give a belief about them, such as --repair-prior "gamma(2, 8h)": worth 2 repairs in 8 hours.'
@@ -77,104 +83,165 @@ class _Update:
                 Place(Source(self.log.name)),
             )
         found = pooled((x, 0.0) for x in alike or failing.values())
-        return replace(found, record=replace(found.record, failures=0))
+        return Seen.plain(replace(found, record=replace(found.record, failures=0)))
 
-    def _observed(self, spec: Spec | None, account: Account, role: str, per: float | None) -> tuple[Spec, bool]:
-        """The spec with the account added, and whether it borrows repairs."""
+    def _observed(self, spec: Spec | None, seen: Seen, role: str, learned: dict[str, Spec]) -> tuple[Spec, bool]:
+        """The spec with the evidence and the `learned` keywords added, and whether it borrows repairs."""
         kept = spec.keywords if spec and spec.is_a("observed") else {}
-        keywords = self.settings | kept | {key: value for key, value in self.settings.items() if key == "repair"}
-        total = pooled([(_own_account(spec), 1), (account, 1)])
-        prior = keywords.get("repair_prior")
-        borrows = not total.record.downtime and not (prior and gamma_prior(prior, "repair_prior").proper)
-        total = pooled([(total, 1), (self._borrowed(role), 1)]) if borrows else total
-        record = total.record
-        found = {"failures": Spec.quantity(record.failures), "uptime": Spec.quantity(record.uptime, "h")}
-        found |= {"repairs": Spec.quantity(record.repairs), "downtime": Spec.quantity(record.downtime, "h")}
-        found |= {key: value for key, value in keywords.items() if key not in (*found, "repair_times", "open_repairs")}
-        if (
-            not len(total.repair_times)
-            or record.seen_up
-            or record.seen_down
-            or str(keywords.get("repair")) == "exponential"
-        ):
-            found.pop("repair", None)
-        else:
-            lists = {"repair_times": total.repair_times, "open_repairs": total.open_repairs}
-            found |= {key: Spec.durations(times.tolist()) for key, times in lists.items() if len(times)}
-        if per is not None and spec is not None:
-            found |= {"per": Spec.quantity(per, "km")} | {k: v for k, v in spec.keywords.items() if k == "length"}
-        return Spec(
-            "function", "observed", keywords=found, place=spec.place if spec else Place(Source(self.log.name))
-        ), borrows
+        if is_pooled(spec) and not self.pooling:
+            kept = {key: value for key, value in kept.items() if key not in (*POOL_KEYS, "length")}
+        keywords = self.settings | learned | kept | {key: x for key, x in self.settings.items() if key == "repair"}
+        total, prior = Seen.sum([(written(spec), 1), (seen, 1)]), keywords.get("repair_prior")
+        informed = any(key in keywords for key in POOL_KEYS) or (prior and gamma_prior(prior, "repair_prior").proper)
+        if borrows := not total.account.record.downtime and not informed and self.lends:
+            total = Seen.sum([(total, 1), (self._borrowed(role), 1)])
+        return observed(total, keywords, spec.place if spec else Place(Source(self.log.name))), borrows
 
-    def _updated(self, name: str, spec: Spec | None, account: Account, role: str, per: float | None) -> Spec:
-        if (spec, account, role) not in self._specs:
-            self._specs[spec, account, role] = self._observed(spec, account, role, per)
-        found, borrows = self._specs[spec, account, role]
+    def _updated(self, name: str, spec: Spec | None, seen: Seen, role: str, per: float | None) -> Spec:
+        learned = self._keywords.get(name, {})
+        if per is not None and spec is not None:
+            learned = {"per": Spec.quantity(per, "km")} | {k: v for k, v in spec.keywords.items() if k == "length"}
+        if name in self._keywords or (spec, seen, role) not in self._specs:
+            self._specs[spec, seen, role] = self._observed(spec, seen, role, learned)
+        found, borrows = (
+            self._specs.pop((spec, seen, role)) if name in self._keywords else self._specs[spec, seen, role]
+        )
         if borrows:
-            kin = any(x.record.downtime and self._role(other) == role for other, x in self.accounts.items())
+            kin = any(x.account.record.downtime and self._role(other) == role for other, x in self.seen.items())
             lenders = f"other {role}s" if kin else f"parts of other kinds, since no {role} was down"
             self.remarks[f"never down, so borrowing the repair times of the log's {lenders}"].append(name)
         if spec is not None and "repair_times" in spec.keywords:
             self.remarks[_TWICE].append(name)
-        if spec is not None:
-            kept = spec.is_a("observed")
-            self.remarks[
-                "the log is added to the model's evidence"
-                if kept
-                else "the log's evidence replaces the model's numbers"
-            ].append(name)
+        if spec is not None and spec.is_a("observed"):
+            self.remarks["the log is added to the model's evidence"].append(name)
+        elif spec is not None:
+            self.remarks["the log's evidence replaces the model's numbers"].append(name)
         return found
 
     def _listens(self, spec: Spec | None) -> bool:
         """Whether silence is evidence: only for a part that has no record or numbers yet."""
-        return spec is None or (spec.is_a("observed") and not _own_account(spec).record.uptime)
+        return spec is None or (spec.is_a("observed") and not written(spec).account.record.uptime)
 
-    def run(self) -> None:
-        units = defaultdict(list)
+    def _pool(self, parts: list[Component]) -> None:
+        if self.pooling:
+            found = pools.of_model(self.lessons, self.components, {part.name: self.own[part.name] for part in parts})
+            self._keywords = found.keywords
+            if summary := found.summary():
+                scope = "" if self.lends else " (only the parts that the log names, and links apart from the others)"
+                self.notes.insert(0, Notice(f"pooling: {summary}{scope}; --no-pooling turns this off"))
+        if not self.published:
+            for part in parts:
+                if part.name in self.lessons.shared and part.name not in self._keywords and not pools.is_written(part):
+                    self._keywords[part.name] = self.lessons.repair_prior(part.name)
+
+    def _update_parts(self) -> None:
+        parts = []
         for name, part in self.components.items():
+            if part.type is None and (name in self.seen or self._listens(part.spec)):
+                parts.append(part)
+                self._of(part)
+            elif part.type is None:
+                self.remarks[_KEPT].append(name)
+        self._pool(parts)
+        for part in parts:
+            per = reference_km(part.spec) if part.spec and part.spec.is_a("observed") else None
+            seen = self.own[part.name] if per is None else Seen.sum([(self.own[part.name], scale_of(part))])
+            spec = self._updated(part.name, part.spec, seen, part.role, per)
+            length = None if part.role == "component" and per is None else part.length_km
+            self.components[part.name] = replace(part, spec=spec, length_km=length)
+
+    def _update_type(self, kind: str, parts: list[Component]) -> None:
+        spec = self.types[kind].spec
+        if kind in self.seen:
+            if reference_km(spec):
+                raise NetavailError(
+                    f"type {quoted(kind)} is per length, so the log must name its units", "List each link."
+                )
+            seen = Seen.sum((self.seen[x], 1) for x in (kind, *(part.name for part in parts)) if x in self.seen)
+        elif self._listens(spec) or any(part.name in self.seen for part in parts):
+            units = [(self._of(part), scale_of(part)) for part in parts]
+            seen, per = Seen.sum(units), " per kilometre" if reference_km(spec) else ""
+            self.remarks[f"the evidence of its units is added up{per}"].append(kind)
+            remedy = f"--set '{Spec('word', kind)}=observed(pool={Spec('word', kind)})'"
+            self.warnings += unlike_units(f"type {quoted(kind)}", units, f"partial pooling lets them differ: {remedy}")
+        else:
+            self.remarks[_KEPT].append(kind)
+            return
+        self.types[kind] = Type(self._updated(kind, spec, seen, parts[0].role, reference_km(spec)))
+        self.components.update((part.name, replace(part, spec=self.types[kind].spec)) for part in parts)
+
+    def _record(self, name: str) -> OwnRecord:
+        record, spec = self.own[name].account.record, self.components[name].spec
+        pool = spec.keywords["pool"].text if spec and "pool" in spec.keywords else None
+        return OwnRecord(int(self.own[name].outages), int(record.failures), record.uptime, record.downtime, pool)
+
+    def _learned(self) -> Learned:
+        records = {name: self._record(name) for name in self.components if name in self.own}
+        logged = {}
+        for name in (*records, *(kind for kind in self.types if kind in self.seen)):
+            seen = self.own.get(name) or self.seen[name]
+            account = replace(seen.account, record=replace(seen.account.record, failures=seen.outages))
+            if name in self.accounts and (name not in self.lessons.shared):
+                account = self.accounts[name]
+            logged[name] = Logged(account.record, account.unknown_hours, account.maintenance_hours)
+        lessons, log = self.lessons, self.log
+        return Learned(records, lessons.causes(), lessons.timeline(), logged, log.window, log.rows, log.skipped_rows)
+
+    def run(self) -> Model:
+        units = defaultdict(list)
+        for part in self.components.values():
             if part.type is not None:
                 units[part.type].append(part)
-            elif name in self.accounts or self._listens(part.spec):
-                account = self.accounts.get(name) or self._silent(part)
-                per = reference_km(part.spec) if part.spec and part.spec.is_a("observed") else None
-                account = account if per is None else pooled([(account, scale_of(part))])
-                self.components[name] = replace(part, spec=self._updated(name, part.spec, account, part.role, per))
-            else:
-                self.remarks["not in the log, so keeping the model's numbers"].append(name)
+        self._update_parts()
         for kind, parts in units.items():
-            spec = self.types[kind].spec
-            if kind in self.accounts:
-                if reference_km(spec):
-                    raise NetavailError(
-                        f"type {quoted(kind)} is per length, so the log must name its units", "List each link."
-                    )
-                account = pooled(
-                    (self.accounts[x], 1) for x in (kind, *(part.name for part in parts)) if x in self.accounts
-                )
-            elif self._listens(spec) or any(part.name in self.accounts for part in parts):
-                account = pooled((self.accounts.get(part.name) or self._silent(part), scale_of(part)) for part in parts)
-                self.remarks[
-                    f"the evidence of its units is pooled{' per kilometre' if reference_km(spec) else ''}"
-                ].append(kind)
-            else:
-                self.remarks["not in the log, so keeping the model's numbers"].append(kind)
-                continue
-            self.types[kind] = Type(self._updated(kind, spec, account, parts[0].role, reference_km(spec)))
-            self.components.update((part.name, replace(part, spec=self.types[kind].spec)) for part in parts)
+            self._update_type(kind, parts)
+        if repeated := self.remarks.pop(_TWICE, None):
+            self.warnings.append(f"{listed(repeated, 4)}: {_TWICE}")
+        remarks = (f"{listed(names, 4)}: {remark}" for remark, names in self.remarks.items())
+        model = replace(
+            self.model,
+            components=self.components,
+            types=self.types,
+            notes=(*self.model.notes, *self.log.notes, *self.notes, *remarks),
+            warnings=(*self.model.warnings, *self.warnings),
+            learned=self._learned(),
+        )
+        return with_causes(model, self.lessons.targets)
 
 
-def with_log(model: Model, log: Log, options: LogOptions) -> Model:
-    """The model, which has no laws yet, with the log's evidence in `observed` specs."""
-    update = _Update(model, log, options)
-    update.run()
-    if repeated := update.remarks.pop(_TWICE, None):
-        update.warnings.append(f"{listed(repeated, 4)}: {_TWICE}")
-    notes = (*model.notes, *log.notes, *(f"{listed(names, 4)}: {remark}" for remark, names in update.remarks.items()))
-    warnings = (*model.warnings, *update.warnings)
-    return replace(
-        model, components=update.components, types=update.types, nodes=update.nodes, notes=notes, warnings=warnings
-    )
+def _recent(model: Model, options: LogOptions, alone: bool, log: Log) -> Model | None:
+    try:
+        found = _Update(model, log, options, lends=not alone).run()
+        return _with_proper_laws(found) if alone else with_laws(found)
+    except NetavailError:  # The recent part has too little to give a figure, such as no repair.
+        return None
+
+
+def with_log(model: Model, log: Log, options: LogOptions, alone: bool = False) -> Model:
+    """The model with the log's evidence in `observed` specs, and its shared causes as components. It needs new laws."""
+    update = _Update(model, log, options, lends=not alone)
+    found = update.run()
+    if found.learned is None or (drift := update.lessons.drift(partial(_recent, model, options, alone))) is None:
+        return found
+    return replace(found, learned=replace(found.learned, drift=drift), warnings=(*found.warnings, drift.warning()))
+
+
+def _with_proper_laws(model: Model) -> Model:
+    """A part whose posterior is improper is left without a law."""
+    laws: dict[str, Law] = {}
+    specs = {name: part.spec for name, part in model.components.items() if part.spec}
+    laws |= pooled_laws({name: spec for name, spec in specs.items() if is_pooled(spec)})
+    for name in specs.keys() - laws.keys():
+        with suppress(NetavailError):
+            laws[name] = law_of(specs[name])
+    return replace(model, components={name: replace(x, law=laws.get(name)) for name, x in model.components.items()})
+
+
+def of_log_alone(log: Log, options: LogOptions) -> Model:
+    """A model with no structure, of the parts that the log names. Links are known by their names."""
+    names = ["fleet"] if options.get("fleet") is not None else log.accounts
+    parts = {name: Component(name, role="link" if _LIKE_A_LINK.search(name) else "component") for name in names}
+    return _with_proper_laws(with_log(Model(parts, name=log.name), log, options, alone=True))
 
 
 def repair_notes(model: Model) -> list[str]:
@@ -182,6 +249,6 @@ def repair_notes(model: Model) -> list[str]:
     families = defaultdict(list)
     laws = {name: part.law for name, part in model.components.items() if part.type is None}
     for name, law in (laws | {name: kind.law for name, kind in model.types.items()}).items():
-        if isinstance(law, FittedRepairs):
+        if isinstance(law, FittedRepairs | Pooled):
             families[law.leans_on].append(name)
     return [f"{listed(names, 4)}: repair times lean on the {family} law" for family, names in families.items()]

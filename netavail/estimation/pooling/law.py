@@ -1,0 +1,205 @@
+"""The posterior of one member of a pool."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from netavail.arrays import Flags, Floats, Ints, Real
+from netavail.estimation.evidence import Gamma, Record
+from netavail.estimation.law import Law, Probability, Rates, SteadyEstimate, Warn
+from netavail.estimation.observed import Observed
+from netavail.estimation.pooling.grid import Marginal, Pool
+from netavail.estimation.pooling.rates import RateGivenCell, RatePool
+from netavail.estimation.pooling.repairs import RepairGivenCell, RepairPool
+from netavail.estimation.quadrature import expit
+
+_SMALL = 0.05  # Up to these mean odds of being down, a size-biased draw is nearly the mean itself.
+_CANDIDATES = np.linspace(0, 1, 33)
+
+CellsOf = Callable[[Pool], Ints]  # the drawn cells of each pool
+
+
+@dataclass(frozen=True)
+class _NearMean(Law):
+    """Draws of which the `biased` ones have `weights`. Each figure is unbiased for its mean, and varies far less."""
+
+    rates: Rates
+    weights: Floats
+    biased: Flags
+
+    def _weighted(self, plain: Probability) -> Probability:
+        down = plain.down * self.weights
+        return Probability(np.where(self.biased, 1 - down, plain.up), down)
+
+    def steady(self) -> Probability:
+        return self._weighted(self.rates.steady())
+
+    def at(self, hours: Real) -> Probability:
+        return self._weighted(self.rates.at(hours))
+
+    def frequency(self) -> Real:
+        return self.rates.frequency() * self.weights
+
+
+def _gamma_like(logs: Floats, weights: Floats) -> Gamma:
+    """The gamma law with the mean and the variance of e^logs."""
+    values = np.exp(logs)
+    mean = float(values @ weights)
+    shape = 1 / float((values / mean - 1) ** 2 @ weights)
+    return Gamma(shape, shape / mean)
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled(Law):
+    """A part with its own `record`, which is member number `member` of `repairs`, or a new one if that is None.
+
+    Its failure rate is `size` times one from `rates`. Its figures are integrated over both pools' cells.
+    """
+
+    record: Record
+    rates: RatePool
+    repairs: RepairPool
+    member: int | None
+    size: float = 1.0
+    outages_per_fault: float = 1.0
+
+    uncertain = True
+
+    @property
+    def pools(self) -> tuple[Pool, Pool]:
+        return self.rates, self.repairs
+
+    @property
+    def _given_cell(self) -> tuple[RateGivenCell, RepairGivenCell]:
+        rate = self.rates.given_cell(self.record.failures, self.record.uptime * self.size)
+        return rate, self.repairs.given_cell(self.member)
+
+    @cached_property
+    def _marginals(self) -> tuple[Marginal, Marginal]:
+        """Of the logarithms of the failure rate and of the mean repair time, which are independent."""
+        rate, repair = self._given_cell
+        (logs, weights, edges), shift = rate.marginal(self.rates.weights), math.log(self.size)
+        return Marginal(logs + shift, weights, edges + shift), repair.marginal(self.repairs.weights)
+
+    def _states(self) -> Probability:
+        """(rate, repair): each node's share of the two probabilities."""
+        rate, repair = self._marginals
+        odds = np.outer(np.exp(rate.logs), np.exp(repair.logs))
+        up = np.outer(rate.weights, repair.weights) / (1 + odds)
+        return Probability(up, up * odds)
+
+    @cached_property
+    def _steady(self) -> tuple[float, float, float]:
+        up, down = self._states()
+        return float(np.sum(up)), float(np.sum(down)), float(np.exp(self._marginals[0].logs) @ np.sum(up, axis=1))
+
+    def steady(self) -> Probability:
+        return Probability(*self._steady[:2])
+
+    def frequency(self) -> float:
+        return self._steady[2] * self.outages_per_fault
+
+    def at(self, hours: Real) -> Probability:
+        rate, repair = self._marginals
+        failing, mending = np.outer(hours, -np.exp(rate.logs)), np.outer(hours, -np.exp(-repair.logs))
+        shares = np.asarray(self._states().down)
+        unfailed = np.exp(failing) @ shares
+        down = -np.expm1(failing) @ shares.sum(axis=1) - (unfailed * np.expm1(mending)).sum(axis=1)
+        up = np.minimum(self._steady[0] + (unfailed * np.exp(mending)).sum(axis=1), 1.0)
+        return Probability(up.reshape(np.shape(hours))[()], down.reshape(np.shape(hours))[()])
+
+    def quantile(self, probability: float) -> Probability:
+        """The unavailability below which the truth lies with this probability, and its complement."""
+        rate, repair = self._marginals
+        low, high = rate.edges[0] + repair.logs[0], rate.edges[-1] + repair.logs[-1]
+        for _ in range(3):
+            candidates = low + (high - low) * _CANDIDATES
+            below = rate.below(candidates[:, None] - repair.logs) @ repair.weights
+            after = min(max(int(np.searchsorted(below, probability)), 1), len(below) - 1)
+            low, high = candidates[after - 1], candidates[after]
+        log_odds = np.interp(probability, below, candidates)
+        return Probability(float(expit(-log_odds)), float(expit(log_odds)))
+
+    def failure_rate_quantile(self, probability: float) -> float:
+        """Of faults an hour."""
+        rate = self._marginals[0]
+        return math.exp(np.interp(probability, rate.below(rate.edges), rate.edges))
+
+    @property
+    def family_weights(self) -> dict[str, float]:
+        return self.repairs.family_weights
+
+    @property
+    def leans_on(self) -> str:
+        return max(self.family_weights, key=self.family_weights.__getitem__)
+
+    def given(self, cells_of: CellsOf, random: np.random.Generator) -> Rates:
+        """A draw for each of the pools' drawn cells."""
+        (rate, repair), cells, common = self._given_cell, cells_of(self.repairs), self.repairs.cells
+        return Rates(
+            self.size * rate.draw(cells_of(self.rates), random),
+            1 / repair.draw(cells, random),
+            common.family[cells],
+            common.shape[cells],
+            self.outages_per_fault,
+        )
+
+    @cached_property
+    def _size_biased(self) -> tuple[tuple[RateGivenCell, Floats], tuple[RepairGivenCell, Floats]]:
+        rate, repair = self._given_cell
+        return rate.size_biased(), repair.size_biased()
+
+    def mean_given(self, cells_of: CellsOf, random: np.random.Generator) -> Law:
+        """For the mean of a figure that is linear in this part: nearly its mean in each of the drawn cells.
+
+        For the odds x = rate times repair time, E[g] = E[x] E'[g / x], where E' is over draws weighted by x. The chance
+        of being down, over x, hardly varies.
+        """
+        (rate, mean_rates), (repair, mean_repairs) = self._size_biased
+        rate_cells, repair_cells = cells_of(self.rates), cells_of(self.repairs)
+        odds = self.size * mean_rates[rate_cells] * mean_repairs[repair_cells]
+        rates, times = self.size * rate.draw(rate_cells, random), repair.draw(repair_cells, random)
+        biased, weights = odds < _SMALL, odds / (rates * times)
+        if not biased.all():
+            plain, (rate, repair) = ~biased, self._given_cell
+            rates[plain] = self.size * rate.draw(rate_cells[plain], random)
+            times[plain], weights[plain] = repair.draw(repair_cells[plain], random), 1.0
+        return _NearMean(Rates(rates, 1 / times, outages_per_fault=self.outages_per_fault), weights, biased)
+
+    def draw(self, random: np.random.Generator, size: int) -> Rates:
+        cells = {pool: pool.draw(random, size) for pool in self.pools}
+        return self.given(cells.__getitem__, random)
+
+    def newcomer(self, size: float = 1.0) -> Pooled:
+        """Another member of the same pools, of which nothing has been seen."""
+        return replace(self, record=Record(), member=None, size=size)
+
+    def _estimate(self, estimator: str, warn: Warn) -> Law:
+        if estimator == "mean":
+            return self
+        if estimator == "median":
+            return SteadyEstimate(*self.quantile(0.5), estimator)
+        if estimator in ("flat", "mle", "large-sample"):
+            warn(f"the {estimator} estimate has no prior, so it rests on the part's own record and not on its pool")
+            record, sample = self.record, self.repairs.sample
+            if not record.downtime:
+                record = replace(record, repairs=float(sample.counts.sum()), downtime=float(sample.totals.sum()))
+            return Observed(record, outages_per_fault=self.outages_per_fault).estimate(estimator, warn)
+        warn(f"the {estimator} estimate takes both rates to have gamma laws, with their pooled means and variances")
+        rate, repair = self._marginals
+        beliefs = _gamma_like(rate.logs, rate.weights), _gamma_like(-repair.logs, repair.weights)
+        return Observed(Record(), *beliefs, self.outages_per_fault).estimate(estimator, warn)
+
+    def caveats(self, timed: bool) -> Iterable[str]:
+        if self.repairs.sample.counts.sum() < 4:
+            yield (
+                "so few repairs in the whole pool leave room for far longer ones, which raises the mean downtime; "
+                "give a longer log, or a repair prior"
+            )
+        if timed:
+            yield "the approach to the steady state is computed for exponential repairs of the fitted mean"

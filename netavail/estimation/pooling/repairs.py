@@ -1,0 +1,170 @@
+"""Mean repair times whose logarithms come from one normal law, of unknown centre and spread.
+
+The members' single repair times follow a gamma, Weibull or lognormal law of one unknown shape; the three are averaged
+by their evidence.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from netavail.arrays import Floats, Ints, Real
+from netavail.errors import NetavailError
+from netavail.estimation.law import REPAIR_FAMILIES
+from netavail.estimation.pooling import grid
+from netavail.estimation.pooling.durations import GAMMA, Durations, Sample, location_offset
+from netavail.estimation.pooling.grid import ODD, Marginal, Pool
+from netavail.estimation.pooling.log_mean import Likelihood, LogMean
+from netavail.estimation.quadrature import expit
+
+# Each family's lognormal prior on its shape (for the lognormal, 1 / sigma): median, sigma, soft floor and ceiling.
+_SHAPES = ((1.0, 1.0, 0.1, 100.0), (0.9, 0.7, 0.3, 10.0), (0.9, 0.5, 0.45, 10.0))
+_SPREAD = (0.35, 0.9, 2.5)  # the same for the spread of the log means: median, sigma and soft ceiling
+_VAGUE = 2.0  # the sigma of the prior of the centre, around the pool's own
+_ODD_SPREAD = 1.5
+_ODD_GUEST = 0.1  # A guest is not of the pool's kind, so it is more often odd.
+_HOPELESS = 25.0  # A family whose log evidence is so far behind is not integrated.
+
+
+class RepairGivenCell(NamedTuple):
+    """A member's posteriors: for each cell under the common law, then for each cell if it is `odd`."""
+
+    odd: Floats
+    log_mean: LogMean
+
+    def draw(self, cells: Ints, random: np.random.Generator) -> Floats:
+        return np.exp(self.log_mean.draw(grid.branches(self.odd, cells, random), random))
+
+    def size_biased(self) -> tuple[RepairGivenCell, Floats]:
+        """The law weighted by the mean repair time, and that time's mean in each cell."""
+        biased, logs = self.log_mean.size_biased()
+        common, odd = np.exp(logs).reshape(2, -1) * [1 - self.odd, self.odd]
+        return RepairGivenCell(odd / (common + odd), biased), common + odd
+
+    def marginal(self, weights: Floats) -> Marginal:
+        shares = np.concatenate([weights * (1 - self.odd), weights * self.odd])
+        kept = np.flatnonzero(shares > 1e-9)
+        shares, mode, width = shares[kept], self.log_mean.mode[kept], self.log_mean.width[kept]
+        middle = float(shares @ mode)
+        span = float(np.min(mode - 6 * width)), middle, float(np.max(mode + (7 + 2 * width) * width))
+        fine = math.sqrt(shares @ ((mode - middle) ** 2 + width**2))
+        return Marginal.of_mixture(self.log_mean[kept].log_densities, shares, span, fine)
+
+
+class Cells(NamedTuple):
+    family: Ints
+    shape: Floats
+    spread: Floats
+    centre: Floats
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RepairPool(Pool):
+    """`model` is "auto", or the one family to use."""
+
+    name: str
+    members: Sequence[Durations]
+    model: str = "auto"
+    _tables: dict[int | None, RepairGivenCell] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if not any(member.hours for member in self.members):
+            raise NetavailError(
+                "nothing tells how long its repairs take: there is no downtime in its pool",
+                "Give the repairs and the downtime seen, or name a pool that has some with repair_pool=NAME.",
+            )
+
+    @cached_property
+    def sample(self) -> Sample:
+        return Sample.of(self.members)
+
+    def _branches(
+        self, likelihood: Likelihood, centre: Real, spread: Real, guest: Real
+    ) -> tuple[tuple[LogMean, Floats], tuple[LogMean, Floats]]:
+        chance = np.where(guest, _ODD_GUEST, ODD)
+        common, evidence = likelihood.under(centre, spread**2)
+        odd, odd_evidence = likelihood.under(self.sample.typical, _ODD_SPREAD**2)
+        return (common, evidence + np.log1p(-chance)), (odd, odd_evidence + np.log(chance))
+
+    def _log_density(self, family: int, axes: Sequence[Floats]) -> Floats:
+        """Over the logs of the shape, the spread and the location, which depends less on the shape than the mean."""
+        log_shape, log_spread = axes[0][:, None, None], axes[1][:, None]
+        shape, spread = np.exp(log_shape), np.exp(log_spread)
+        centre = axes[2] + location_offset(family, shape)
+        likelihood = self.sample.likelihood(family, shape[..., None])
+        common, odd = self._branches(likelihood, centre[..., None], spread[..., None], self.sample.guests)
+        median, sigma, floor, ceiling = _SHAPES[family]
+        prior = -(((log_shape - math.log(median)) / sigma) ** 2) / 2 - math.log(sigma)
+        prior = prior - (floor / shape) ** 6 - (shape / ceiling) ** 2
+        prior = prior - ((log_spread - math.log(_SPREAD[0])) / _SPREAD[1]) ** 2 / 2 - (spread / _SPREAD[2]) ** 4
+        prior = prior - ((centre - self.sample.typical) / _VAGUE) ** 2 / 2
+        return np.asarray(np.logaddexp(common[1], odd[1]).sum(axis=-1) + prior)
+
+    @cached_property
+    def cells(self) -> Cells:
+        families = range(len(REPAIR_FAMILIES)) if self.model == "auto" else [REPAIR_FAMILIES.index(self.model)]
+        found = {}
+        for family in families if self.sample.itemised else [GAMMA]:
+            density = partial(self._log_density, family)
+            shape, width = self.sample.guess(family), 0.05 + 0.5 * self.sample.counts.sum() ** -0.25
+            start = [math.log(shape), math.log(_SPREAD[0]), self.sample.typical - location_offset(family, shape)]
+            centre, spread = grid.located(density, np.array(start), np.array([width, 0.7, 2 * width]))
+            found[family] = density, centre, spread, density(list(centre[:, None])).item()
+        best = max(height for *_, height in found.values())
+        sizes = (11, 13, 21) if len(self.sample.counts) < 200 else (9, 9, 13)
+        tables = []
+        for family, (density, centre, spread, height) in found.items():
+            if height > best - _HOPELESS:
+                points, logs = grid.covered(density, centre, spread, sizes)
+                shape = np.exp(points[0])
+                centres = points[2] + location_offset(family, shape)
+                tables.append([np.full(len(logs), family), shape, np.exp(points[1]), centres, logs])
+        kinds, shapes, spreads, centres, logs = np.concatenate(tables, axis=1)
+        kept, weights = grid.thinned(grid.normalised(logs), centres + spreads**2 / 2, len(self.sample.counts))
+        return Cells(kinds[kept].astype(np.int64), shapes[kept], spreads[kept], centres[kept], weights)
+
+    @property
+    def weights(self) -> Floats:
+        return self.cells.weights
+
+    @cached_property
+    def badness(self) -> Floats:
+        return np.asarray(np.exp(self.cells.centre + np.minimum(self.cells.spread, 1.5) ** 2 / 2))
+
+    @cached_property
+    def family_weights(self) -> dict[str, float]:
+        """The posterior probability of each family of repair laws."""
+        sums = np.bincount(self.cells.family, self.weights, len(REPAIR_FAMILIES))
+        return dict(zip(REPAIR_FAMILIES, sums.tolist(), strict=True))
+
+    @cached_property
+    def _likelihoods(self) -> tuple[Floats, Ints]:
+        """(field, distinct law, row), and which of the distinct laws each cell has."""
+        laws, index = np.unique(np.column_stack([self.cells.family, self.cells.shape]), axis=0, return_inverse=True)
+        each = [np.broadcast_arrays(*self.sample.likelihood(int(law[0]), law[1:])) for law in laws]
+        return np.moveaxis(np.array(each), 0, 1), index.ravel()
+
+    def given_cell(self, member: int | None) -> RepairGivenCell:
+        """For the member with this number; with None, for a new member."""
+        row = self.sample.rows.get(member)
+        if row not in self._tables:
+            cells, (table, index) = self.cells, self._likelihoods
+            silent = np.tile([[0.0], [0.0], [0.0], [-np.inf], [1.0]], len(index))
+            likelihood = Likelihood(*(silent if row is None else table[:, index, row]))
+            guest = row is not None and bool(self.sample.guests[row])
+            (common, evidence), (odd, odd_evidence) = self._branches(likelihood, cells.centre, cells.spread, guest)
+            both = LogMean(
+                np.append(common.centre, odd.centre),
+                np.append(common.variance, odd.variance),
+                np.tile(likelihood.log_total, 2),
+                np.tile(likelihood.power, 2),
+            )
+            self._tables[row] = RepairGivenCell(np.asarray(expit(odd_evidence - evidence)), both)
+        return self._tables[row]
