@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ from netavail.estimation.pooling import Durations, Pooled, RatePool, RepairPool
 from netavail.estimation.repairs import REPAIR_MODELS, FittedRepairs, check_times
 from netavail.language import arguments as read
 from netavail.language.arguments import Arguments
+from netavail.model.model import Model
+from netavail.model.parts import Component
 from netavail.model.spec import Spec
 
 POOL_KEYS = ("pool", "repair_pool")
@@ -161,3 +164,33 @@ def pooled_laws(specs: Mapping[str, Spec]) -> dict[str, Pooled]:
             flaps = (outages + _USUAL_FLAPS * usual) / (record.failures + _USUAL_FLAPS)
             laws[member.name] = Pooled(record, rates, *seats[member.name], member.km or 1.0, flaps)
     return laws
+
+
+def newcomer(model: Model, like: Component, spec: Spec | None) -> Component | None:
+    """A new part with no record, in the pool that `spec` names; without one, in the pool that most of its role are in.
+
+    None if no pool is meant.
+    """
+    if spec is not None and not is_pooled(spec):
+        return None
+    members = [x for x in model.components.values() if x.spec and "pool" in x.spec.keywords]
+    if spec is None:
+        members = [x for x in members if x.role == like.role]
+        members = [x for x in members if x.spec and (like.length_km or "length" not in x.spec.keywords)] or members
+    elif spec.keywords.keys() != {"pool"}:
+        raise NetavailError("a new member of a pool has no record", "Write only observed(pool=NAME).", spec.place)
+    pools = defaultdict(list)
+    for member in members:
+        if member.spec and isinstance(member.law, Pooled):
+            pools[member.spec.keywords["pool"].text].append((member.law, "length" in member.spec.keywords))
+    if spec is None and not pools:
+        return None
+    name = spec.keywords["pool"].text if spec else max(pools, key=lambda name: len(pools[name]))
+    if name not in pools:
+        raise NetavailError(f"no pool is named {quoted(name)}", suggestion(name, pools, "Give a spec such as 99.9%."))
+    if (per_km := pools[name][0][1]) and not like.length_km:
+        raise NetavailError(f"pool {quoted(name)} is per kilometre, and this part has no length", "Give its length.")
+    flaps = median(law.outages_per_fault for law, _ in pools[name])
+    law = pools[name][0][0].newcomer(like.length_km or 1.0 if per_km else 1.0, flaps)
+    written = Spec("function", "observed", keywords={"pool": Spec("word", name)})
+    return replace(like, spec=written, type=None, law=law, scale=1.0)

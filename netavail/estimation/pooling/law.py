@@ -175,9 +175,9 @@ class Pooled(Law):
         cells = {pool: pool.draw(random, size) for pool in self.pools}
         return self.given(cells.__getitem__, random)
 
-    def newcomer(self, size: float = 1.0) -> Pooled:
+    def newcomer(self, size: float, outages_per_fault: float) -> Pooled:
         """Another member of the same pools, of which nothing has been seen."""
-        return replace(self, record=Record(), member=None, size=size)
+        return replace(self, record=Record(), member=None, size=size, outages_per_fault=outages_per_fault)
 
     def _estimate(self, estimator: str, warn: Warn) -> Law:
         if estimator == "mean":
