@@ -113,7 +113,10 @@ class PortNames:
 
     def __init__(self, links: Mapping[str, Link]) -> None:
         self._ports: dict[tuple[str, str], list[tuple[str, str]]] = defaultdict(list)
-        for name, link in links.items():
+        # A two-way link may have been written as two arcs of one component. Either stands for it.
+        firsts = {link.term: name for name, link in reversed(list(links.items()))}
+        for link in links.values():
+            name = firsts[link.term]
             for device, key in zip((link.source, link.target), PORTS, strict=True):
                 # A breakout cable, or the two fibres of a pair, has several ports at one end.
                 for port in filter(None, attribute_text(link.attributes.get(key, "")).split(",")):

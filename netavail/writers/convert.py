@@ -11,7 +11,7 @@ from netavail.language.writer import to_text
 from netavail.model.model import Model
 from netavail.readers.options import FilePath
 from netavail.writers.files import checked_output, write_whole
-from netavail.writers.graph_files import WRITERS, Flattened
+from netavail.writers.graph_files import WRITERS, Flattened, lost_limit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,7 +43,7 @@ def convert(model: Model, output: FilePath | None = None) -> Conversion:
     others = [file for file in model.files if file != model.file]
     suffix = ".avail" if output is None else checked_output(output, [".avail", *WRITERS], others)
     if suffix == ".avail":
-        text, left_out = to_text(model), []
+        text, left_out = to_text(model), list(lost_limit(model))
     else:
         graph = Flattened(model)
         text, left_out = WRITERS[suffix](graph), graph.left_out
@@ -51,7 +51,13 @@ def convert(model: Model, output: FilePath | None = None) -> Conversion:
         write_whole(output, text)
     nodes, links = sizes(model)
     return Conversion(
-        output=None if output is None else os.fspath(output), format=suffix[1:], components=len(model.components),
-        nodes=nodes, links=links, left_out=tuple(left_out), text=text if output is None else None,
-        warnings=(*model.warnings, *(f"left out of the {suffix} file: {item}" for item in left_out)), notes=model.notes,
-    )  # fmt: skip
+        output=None if output is None else os.fspath(output),
+        format=suffix[1:],
+        components=len(model.components),
+        nodes=nodes,
+        links=links,
+        left_out=tuple(left_out),
+        text=text if output is None else None,
+        warnings=(*model.warnings, *(f"left out of the {suffix} file: {item}" for item in left_out)),
+        notes=model.notes,
+    )

@@ -2,22 +2,48 @@
 
 from __future__ import annotations
 
+import io
 import json
 import re
-from collections.abc import Callable
-from xml.etree import ElementTree
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from netavail.errors import listed
 from netavail.model.graph import BlockView
 from netavail.model.model import Model
 from netavail.model.names import attribute_text
 from netavail.model.parts import Attributes
+from netavail.model.question import question_text
+from netavail.readers.topologies.drawing import with_ports_swapped
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
+def lost_limit(model: Model) -> Iterator[str]:
+    """No format holds a limit without the question that it belongs to."""
+    if model.route is None and model.service.limit is not None:
+        yield f"--{model.service.limit}, since the model has no source and target"
+
+
+def _lost_question(model: Model, has_ends: bool) -> Iterator[str]:
+    if model.route is not None and not has_ends:
+        asked = question_text(model.route, len(model.nodes))
+        yield f"the question, `{asked}`, which is not one of a single source and target"
+    yield from lost_limit(model)
+    if model.is_network and model.requirement is not None:
+        yield "the expression in series with the network"
+    if model.perfect_terminals:
+        yield "--perfect-terminals, which must be given again"
+
+
 class Flattened:
-    """The graph with plain attributes. `left_out` says what of the model that loses."""
+    """The graph with plain attributes. `left_out` says what of the model that loses.
+
+    `ends` has the source and the target, and `limit` what is asked of the way between them.
+    """
 
     def __init__(self, model: Model) -> None:
         graph, self.left_out, self._blocks = model.graph, list[str](), list[str]()
@@ -29,79 +55,69 @@ class Flattened:
         for name, found in self.nodes.items():
             if found.pop("id", None) is not None or "label" in found:
                 found["label"] = found.get("label", name) if name.startswith("id:") else name
-        self.edges = [
-            (a, b, self._plain(key if isinstance(key, str) else f"{a}--{b}", x))
-            for a, b, key, x in graph.edges(keys=True, data=True)
-        ]
+        self.edges: list[tuple[str, str, Attributes]] = []
+        for a, b, key, given in graph.edges(keys=True, data=True):
+            found = self._plain(key if isinstance(key, str) else f"{a}--{b}", given)
+            is_turned = key in model.links and model.links[key].source != a
+            self.edges.append((a, b, with_ports_swapped(found) if is_turned else found))
         self.ends = {key: graph.graph[key] for key in ("source", "target") if key in graph.graph}
-        if self._blocks:
-            self.left_out.append(
-                f"the structure and numbers of {listed(dict.fromkeys(self._blocks))}, each made of several components"
-            )
-        if model.route is not None and not self.ends:
-            self.left_out.append("the question, which is not one of a single source and target")
-        if model.is_network and model.requirement is not None:
-            self.left_out.append("the expression in series with the network")
-        if model.perfect_terminals:
-            self.left_out.append("--perfect-terminals, which must be given again")
-        if model.blocks:
-            self.left_out.append(f"the names of block {listed(model.blocks)}")
-        if idle := model.components.keys() - {unit.name for unit in model.units}:
-            self.left_out.append(f"unused component {listed(sorted(idle))}")
-        lengths = {
-            x["component"]: x.get("length_km")
-            for x in (*self.nodes.values(), *(x for _, _, x in self.edges))
-            if "component" in x
-        }
-        if lost := [
-            name
-            for name, length in lengths.items()
-            if length is None and model.components[str(name)].length_km is not None
-        ]:
-            self.left_out.append(f"the length of {listed(lost)}")
+        self.limit = {key: graph.graph[key] for key in ("within", "carrying") if key in graph.graph and self.ends}
+        self.left_out += self._lost_parts(model)
+        self.left_out += _lost_question(model, bool(self.ends))
 
     def _plain(self, name: str, attributes: dict[str, str | float | BlockView]) -> Attributes:
-        self._blocks += [name] * isinstance(attributes.get("block"), BlockView)
+        if isinstance(attributes.get("block"), BlockView):
+            self._blocks.append(name)
         return {key: value for key, value in attributes.items() if not isinstance(value, BlockView)}
+
+    def _holders(self) -> list[Attributes]:
+        return [*self.nodes.values(), *(found for _, _, found in self.edges)]
+
+    def _lost_parts(self, model: Model) -> Iterator[str]:
+        if self._blocks:
+            yield f"the structure and numbers of {listed(dict.fromkeys(self._blocks))}, each made of several components"
+        if model.blocks:
+            yield f"the names of block {listed(model.blocks)}"
+        if idle := model.components.keys() - {unit.name for unit in model.units}:
+            yield f"unused component {listed(sorted(idle))}"
+        lengths = {str(x["component"]): x.get("length_km") for x in self._holders() if "component" in x}
+        if lost := [x for x, km in lengths.items() if km is None and model.components[x].length_km is not None]:
+            yield f"the length of {listed(lost)}"
 
     def keep(self, usable: Callable[[str], object]) -> None:
         """Drop the attributes whose names a format cannot hold."""
-        holders = [*self.nodes.values(), *(found for _, _, found in self.edges)]
-        if dropped := sorted(
-            {key for found in holders for key in found if not usable(key) or key in ("source", "target")}
-        ):
+        holders = self._holders()
+        if dropped := sorted({key for found in holders for key in found if not usable(key)}):
             self.left_out.append(f"attribute {listed(dropped)}")
             for found in holders:
                 for key in dropped:
                     found.pop(key, None)
 
+    def by_id(self) -> nx.MultiGraph:
+        """As NetworkX's writers take it."""
+        import networkx as nx
+
+        graph = nx.MultiDiGraph() if self.directed else nx.MultiGraph()
+        graph.graph.update({key: self.ids[name] for key, name in self.ends.items()} | self.limit)
+        graph.add_nodes_from((self.ids[name], found) for name, found in self.nodes.items())
+        graph.add_edges_from((self.ids[a], self.ids[b], None, found) for a, b, found in self.edges)
+        return graph
+
 
 def graphml(graph: Flattened) -> str:
-    root = ElementTree.Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
-    body = ElementTree.Element("graph", edgedefault="directed" if graph.directed else "undirected")
-    keys: dict[tuple[str, str, str], str] = {}
+    import networkx as nx
 
-    def fill(element: ElementTree.Element, attributes: Attributes) -> None:
-        for name, value in attributes.items():
-            key = keys.setdefault(
-                (element.tag, name, "string" if isinstance(value, str) else "double"), f"d{len(keys)}"
-            )
-            ElementTree.SubElement(element, "data", key=key).text = str(value)
-
-    fill(body, {key: graph.ids[name] for key, name in graph.ends.items()})
-    for name, found in graph.nodes.items():
-        fill(ElementTree.SubElement(body, "node", id=graph.ids[name]), found)
-    for source, target, found in graph.edges:
-        fill(ElementTree.SubElement(body, "edge", source=graph.ids[source], target=graph.ids[target]), found)
-    for (kind, name, type_), key in keys.items():
-        ElementTree.SubElement(root, "key", {"id": key, "for": kind, "attr.name": name, "attr.type": type_})
-    root.append(body)
-    ElementTree.indent(root)
-    text, count = _NOT_XML.subn(lambda sign: f"\\u{ord(sign[0]):04x}", ElementTree.tostring(root, "unicode"))
-    graph.left_out += ["control characters, which XML forbids and which are written as escapes"] * bool(count)
-    return f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'
+    stream = io.BytesIO()
+    nx.write_graphml_xml(graph.by_id(), stream)
+    # NetworkX writes the key that tells parallel edges apart as an id, which GraphML wants unique in the whole file.
+    text = re.sub(r'(<edge source="[^"]*" target="[^"]*") id="\d+"', r"\1", stream.getvalue().decode())
+    text, count = _NOT_XML.subn(lambda sign: f"\\u{ord(sign[0]):04x}", text)
+    if count:
+        graph.left_out.append("control characters, which XML forbids and which are written as escapes")
+    return text
 
 
+# NetworkX's writer numbers the nodes anew and labels each with its key, so ids and labels that repeat would be lost.
 def gml(graph: Flattened) -> str:
     def entries(attributes: Attributes) -> str:
         def spelt(value: str | float) -> str:
@@ -111,12 +127,11 @@ def gml(graph: Flattened) -> str:
 
         return " ".join(f"{key} {spelt(value)}" for key, value in attributes.items())
 
-    graph.keep(re.compile("[A-Za-z][A-Za-z0-9_]*").fullmatch)
+    graph.keep(re.compile("(?!(source|target)$)[A-Za-z][A-Za-z0-9_]*").fullmatch)
     own = all(re.fullmatch("0|[1-9][0-9]{0,8}", key) for key in graph.ids.values())
     ids = {name: int(key) if own else i for i, (name, key) in enumerate(graph.ids.items())}
-    lines = [
-        entries({"directed": int(graph.directed), "multigraph": 1} | {key: ids[x] for key, x in graph.ends.items()})
-    ]
+    ends = {key: ids[name] for key, name in graph.ends.items()}
+    lines = [entries({"directed": int(graph.directed), "multigraph": 1, **ends, **graph.limit})]
     for name, found in graph.nodes.items():
         label = found.get("label", name) if own else name
         lines.append(f"node [ {entries({'id': ids[name], **found, 'label': label})} ]")
@@ -125,18 +140,13 @@ def gml(graph: Flattened) -> str:
 
 
 def node_link(graph: Flattened) -> str:
-    graph.keep(bool)
-    ids = graph.ids
-    data = {
-        "directed": graph.directed,
-        "multigraph": True,
-        "graph": {key: ids[name] for key, name in graph.ends.items()},
-        "nodes": [{"id": ids[name], **found} for name, found in graph.nodes.items()],
-        "edges": [{"source": ids[a], "target": ids[b], **found} for a, b, found in graph.edges],
-    }
-    return json.dumps(data, ensure_ascii=False, indent=1) + "\n"
+    import networkx as nx
+
+    graph.keep(lambda key: key not in ("", "source", "target", "key"))
+    return json.dumps(nx.node_link_data(graph.by_id(), edges="edges"), ensure_ascii=False, indent=1) + "\n"
 
 
+# NetworkX writes DOT only through pydot or PyGraphviz, which netavail does not require.
 def dot(graph: Flattened) -> str:
     def spelt(text: object) -> str:
         return '"' + str(text).replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
@@ -145,14 +155,14 @@ def dot(graph: Flattened) -> str:
         return spelt(str(text).replace("&", "&amp;"))  # Graphviz expands entities in labels.
 
     lines = ["rankdir=LR"]
-    lines += (
-        f"{spelt(name)} [label={label(name)}{', peripheries=2' * (name in graph.ends.values())}]"
-        for name in graph.nodes
-    )
+    for name in graph.nodes:
+        ring = ", peripheries=2" if name in graph.ends.values() else ""
+        lines.append(f"{spelt(name)} [label={label(name)}{ring}]")
     for a, b, found in graph.edges:
         own = found.get("component", "")
         shown = "" if own in (f"{a}--{b}", f"{b}--{a}", f"{a}->{b}") else own
         lines.append(f"{spelt(a)} {'->' if graph.directed else '--'} {spelt(b)} [label={label(shown)}]")
+    graph.left_out += (f"the limit, `{word} {amount}`" for word, amount in graph.limit.items())
     graph.left_out.append("all numbers and attributes, since DOT is for drawing")
     return f"{'digraph' if graph.directed else 'graph'} {{\n  " + ";\n  ".join(lines) + ";\n}\n"
 

@@ -62,3 +62,45 @@ def test_a_failed_write_leaves_the_old_file(write, monkeypatch):
     with pytest.raises(na.NetavailError, match="No space"):
         na.convert(na.parse("a"), file)
     assert [x.read_text() for x in file.parent.iterdir()] == ["precious"]
+
+
+SERVICE = """
+link a -- b length 400km [capacity=100G, delay=2ms]
+link a -- c [capacity=40G, delay=1ms]
+link c -> b [capacity=40G, delay=3ms]
+node c [capacity=30G]
+default link = 0.9
+"""
+
+
+@pytest.mark.parametrize("suffix", [".avail", *THEIR_READERS])
+@pytest.mark.parametrize(
+    ("limit", "expected"),
+    [("carrying 130G", 0.9**3), ("carrying 131G", 0), ("within 3ms", 0.9), ("within 2 hops", 1 - 0.1 * 0.19)],
+)
+def test_a_limit_is_written_with_the_ends(tmp_path, suffix, limit, expected):
+    assert na.convert(na.parse(f"{SERVICE}system: a to b {limit}"), tmp_path / f"m{suffix}").left_out == ()
+    assert na.evaluate(na.load(tmp_path / f"m{suffix}")).availability == close(expected)
+
+
+@pytest.mark.parametrize(
+    ("system", "options", "suffix", "words"),
+    [
+        ("system: any(a, c) to b carrying 50G", {}, ".json", "any(a, c) to b carrying 50G"),
+        ("system: a to b within 3ms", {}, ".dot", "within 3ms"),
+        ("", {"within": "3ms"}, ".graphml", "--within 3ms"),
+        ("", {"carrying": "50G"}, ".avail", "--carrying 50G"),
+    ],
+)
+def test_a_limit_that_is_left_out_is_named(tmp_path, system, options, suffix, words):
+    assert words in " ".join(na.convert(na.parse(SERVICE + system, **options), tmp_path / f"m{suffix}").left_out)
+
+
+@pytest.mark.parametrize("suffix", THEIR_READERS)
+@pytest.mark.parametrize("one_way", ["no", "yes"])
+def test_ports_stay_at_their_own_ends(write, tmp_path, suffix, one_way):
+    rows = f"from,from_port,to,to_port,one_way\na,e1,b,e2,{one_way}\nc,e3,a,e4,no\n"
+    na.convert(na.load(write("n.csv", rows), links=0.9), tmp_path / f"m{suffix}")
+    model = na.load(tmp_path / f"m{suffix}")
+    assert model.links[model.find("c e3")].term == model.links[model.find("a e4")].term == "c--a"
+    assert model.find("a e3") is None
