@@ -98,7 +98,9 @@ _OPENINGS: dict[bytes, Reader] = {
 _STATEMENT = re.compile(
     r"(?m)^\s*(?:(?:type|component|block|default|node)\b[^,;\t\n]*[=:]|system\s*:|link\b.*-[->]|topology\s*[\"'])"
 )
-_OPERATOR = re.compile(r"(?:^|[\w\s),])[*+](?:$|[\s(,]|[^\W\d])|^\w+\(|\d\s+of\s*\(")
+_OPERATOR = re.compile(
+    r"^(?:component|block|default|system) |(?:^|[\w\s),])[*+](?:$|[\s(,]|[^\W\d])|^\w+\(|\d\s+of\s*\("
+)
 
 
 def _head(data: bytes) -> bytes:

@@ -38,7 +38,7 @@ def other_layout(columns: Columns, headless: bool) -> str | None:
         return None
     if not headless:
         is_square = len(cells[0]) > 1 and set(cells[0]) == set(keys[1:])
-        is_unlabelled = len(keys) == len(cells[0]) > 2 and all(not _names(column) for column in cells)
+        is_unlabelled = len(keys) == len(cells[0]) > 2 and all(x[i] == "0" for i, x in enumerate(cells))
         return "an adjacency matrix" if is_square or is_unlabelled else None
     if len(keys) > 2 and len(keys) == len(cells[0]) and all(column[i] == "0" for i, column in enumerate(cells)):
         return "an adjacency matrix"

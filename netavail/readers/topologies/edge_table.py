@@ -12,6 +12,7 @@ from netavail.model.reading import ColumnReading
 from netavail.model.spec import normal
 from netavail.readers.headings import named_column, split_heading
 from netavail.readers.tables import Table
+from netavail.readers.tables.cells import Content, usual_content
 from netavail.readers.topologies.drawing import Drawing, Line, give_role, is_blank
 from netavail.readers.topologies.edge_list import headless_ends, other_layout, split_ports
 from netavail.readers.topologies.ends import Kind, Pair, holds_moments, node_pairs, pairs_among, port_pair
@@ -85,14 +86,16 @@ class _Reader:
 
     def _found_ends(self, stated: list[list[str]]) -> tuple[Sequence[str], Sequence[str]]:
         """The columns of the ends, and of the ports."""
+        if len(self.columns) < 2 or (other_layout(self.columns, self.table.headless) and not all(stated)):
+            raise self._refusal()
         if self.table.headless:
-            if len(self.columns) < 2 or (other_layout(self.columns, True) and not all(stated)):
-                raise self._refusal()
             ends, ports = headless_ends(self.columns)
             meet = not set(self.columns[ends[0]]).isdisjoint(self.columns[ends[1]])
             timed = [key for key, cells in self.columns.items() if holds_moments(cells)]
             if timed and not all(stated) and (not meet or set(timed) & set(ends)):
                 raise self._refusal()
+            if not any(stated):
+                self._tell_of_numbered([*ends, *ports])
             return ends, [] if any(stated) else ports
         pairs = node_pairs(self.columns, self.request.named)
         fitting = [
@@ -107,6 +110,18 @@ class _Reader:
             return self._ports_as_ends(), []
         ports_found = None if chosen.kind in _SITES else port_pair(self.columns, chosen)
         return chosen.headings, ports_found.headings if ports_found else []
+
+    def _tell_of_numbered(self, used: list[str]) -> None:
+        """With no header, nothing says what the first row and the further columns are."""
+        first = [self.columns[key][0] for key in used[:2]]
+        if pairs_among(first):
+            advice = self.request.advice("columns", "from={},to={}".format(*first))
+            self.drawing.notice(f"if {listed(first)} are headings, and not a link, give {advice}")
+        others = [key for key in self.columns if key.isdecimal() and key not in used]
+        figures = [key for key in others if usual_content(self.columns[key][:50]) is Content.NUMBER]
+        if figures and not self.request.stated:
+            advice = self.request.advice("columns", f"length={figures[0]}")
+            self.drawing.notice(f"column {figures[0]} is not used; give it a role, as in {advice}")
 
     def _ports_as_ends(self) -> Sequence[str]:
         pair = port_pair(self.columns)

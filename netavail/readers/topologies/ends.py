@@ -104,8 +104,7 @@ def _side(heading: str, markers: Sequence[str]) -> _Side | None:
     marker = next((word for word in markers if word in rest or not word), None)
     if marker is None:
         return None
-    if marker:
-        rest.remove(marker)
+    rest = [word for word in rest if word not in markers]
     if any(word not in _NOUNS and word not in _QUALIFIERS and word not in _FILLERS for word in rest):
         return None
     kinds = [_NOUNS[word] for word in rest if word in _NOUNS]

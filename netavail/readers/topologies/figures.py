@@ -73,6 +73,8 @@ class Figures:
         if own:
             word = own.lstrip("/").lower()
             return number + ("/" if own.startswith("/") else "") + TIME_WORDS.get(word, word)
+        if unit and role in ("mttf", "mttr", "failure_rate", "repair_rate") and unit_of(role, unit) is None:
+            raise NetavailError(f"{quoted(unit)} is not a unit for {quoted(key)}", "Write s, min, h, d, w or y.")
         if role == "cuts":
             self.notes[f"{quoted(key)} is per 1000 km a year"] = None
         if role in ("mttf", "mttr") and not (unit or self.unit):

@@ -9,7 +9,7 @@ from itertools import chain
 from netavail.errors import Notice
 from netavail.readers.headings import Headings, find_column
 from netavail.readers.options import Tabular
-from netavail.readers.tables import Table, read_table, tables_from_bytes
+from netavail.readers.tables import Table, cell_text, read_table, tables_from_bytes
 from netavail.readers.topologies.ends import is_end_heading, node_pairs
 from netavail.readers.topologies.link_columns import text_columns
 from netavail.readers.topologies.request import Request
@@ -52,31 +52,53 @@ def _is_known(heading: str) -> bool:
     return len(heading) < 100 and (is_end_heading(heading) or meaning(heading) is not None)
 
 
-def _is_a_link(table: Table, request: Request) -> bool:
-    """Whether the header is the first link: the headings of the ends are nodes, or are of a kind with them."""
-    columns = text_columns(table.header, table.sample())
-    stated = [request.stated.get(end, "") for end in ("from", "to")]
-    pairs = node_pairs(columns)
-    if table.headless or (table.by_record and table.delimiter == "" and not table.notes):
-        return False
-    if not pairs:
-        return all(map(str.isdecimal, stated)) and not any(map(_is_known, table.header))
-    headings = pairs[0].headings
-    nodes = {cell for heading in headings for cell in columns[heading]}
-    if len(columns) > 2 and any(_is_known(key) for key in columns if key not in headings and key not in nodes):
-        return False
-    repeats = sum(row == headings for row in zip(*(columns[heading] for heading in headings), strict=True))
-    recurs = sum(cell in headings for heading in headings for cell in columns[heading]) > 2 * repeats
-    letters = headings == ("A", "B") and len(columns) == 2 and all(re.fullmatch("[A-Z]", cell) for cell in nodes)
-    return recurs or (letters and bool(nodes))
+def _first_line(table: Table) -> int | None:
+    first = next(table.rows, None)
+    if first is None:
+        return None
+    table.rows = chain([first], table.rows)
+    return first[0]
+
+
+def _doubtful_ends(table: Table) -> tuple[str, str] | None:
+    """The headings of the ends, if no other heading shows that the header is one."""
+    pairs = [] if table.headless or table.by_record else node_pairs(text_columns(table.header, table.sample()))
+    # Many a network has nodes named source and target, under those very headings.
+    if not pairs or pairs[0].family == 0:
+        return None
+    if any(_is_known(heading) for heading in table.header if heading not in pairs[0].headings):
+        return None
+    return pairs[0].headings
+
+
+def _are_nodes(headings: tuple[str, str], table: Table) -> bool:
+    """Whether the headings are names of nodes: one occurs without the other, or all are single letters."""
+    rows = [set(map(cell_text, cells)) for cells in zip(*table.sample(), strict=True)]
+    if any(len(row.intersection(headings)) == 1 for row in rows):
+        return True
+    return headings == ("A", "B") and bool(rows) and all(re.fullmatch("[A-Z]", cell) for row in rows for cell in row)
 
 
 def _without_header(table: Table) -> Table:
-    first = next(table.rows, None)
-    line = max(first[0] - 1, 1) if first else 1
-    rows = chain([(line, table.header)], [first] if first else [], table.rows)
+    if table.headless:
+        return table
+    line = max((_first_line(table) or 0) - 1, 1)
     notes = [*table.notes, Notice(f"{table.name} has no header: line {line} is read as a link")]
-    return replace(table, header=[str(i + 1) for i in range(len(table.header))], rows=rows, headless=True, notes=notes)
+    header = [str(i + 1) for i in range(len(table.header))]
+    return replace(table, header=header, rows=chain([(line, table.header)], table.rows), headless=True, notes=notes)
+
+
+def _with_stated_header(table: Table, ends: list[str]) -> Table:
+    """The first row of a table that seems to have no header is one if --columns names its cells."""
+    first = next(table.rows, None)
+    if first is None:
+        return table
+    header = list(map(cell_text, first[1]))
+    if all(end in header and not end.isdecimal() for end in ends):
+        notes = [note for note in table.notes if not isinstance(note, Notice)]
+        return replace(table, header=header, headless=False, notes=notes)
+    table.rows = chain([first], table.rows)
+    return table
 
 
 def link_tables(source: bytes | Tabular, name: str, request: Request) -> list[Table]:
@@ -88,9 +110,16 @@ def link_tables(source: bytes | Tabular, name: str, request: Request) -> list[Ta
 
     if not isinstance(source, bytes):
         return [read_table(source, known, request.options, _Fit(request))]
-    tables = tables_from_bytes(source, name, known, request.options, _Fit(request))
-    if not _is_a_link(tables[0], request):
-        return tables
+    table, *others = tables_from_bytes(source, name, known, request.options, _Fit(request))
+    ends = [request.stated.get(end, "") for end in ("from", "to")]
+    if all(map(str.isdecimal, ends)) and not table.by_record and not any(map(_is_known, table.header)):
+        return [_without_header(table), *others]
+    if all(ends):
+        return [_with_stated_header(table, ends) if table.headless else table, *others]
+    headings = _doubtful_ends(table)
+    if headings is None or (_first_line(table) == 2 and not _are_nodes(headings, table)):
+        return [table, *others]
     # With no heading known, no row in the middle can be taken for the header, and those above it for a title.
-    tables = tables_from_bytes(source, name, lambda heading: False, request.options, _Fit(request))
-    return tables if tables[0].headless else [_without_header(tables[0]), *tables[1:]]
+    plain, *rest = tables_from_bytes(source, name, lambda heading: False, request.options, _Fit(request))
+    is_link = (plain.headless or plain.header == table.header) and _are_nodes(headings, plain)
+    return [_without_header(plain), *rest] if is_link else [table, *others]

@@ -1,0 +1,52 @@
+import pytest
+
+import netavail as na
+
+LINKS = "A end,Z end,Length (mi),Installed,Owner\na,b,3,2019-05-01,\nb,c,4,2020-06-01,us\n"
+LOG = "A end,Z end,Start,End,Ticket\na,b,2025-03-01 10:00,2025-03-01 12:00,T1\n"
+
+
+def roles(file):
+    return [(x["column"], x["role"], x["first_value"]) for x in file["columns"]]
+
+
+def test_each_file_is_shown_with_its_roles(cli, write):
+    arguments = ["check", write("n.csv", LINKS), "--log", write("log.csv", LOG), "--window", "2025..2026"]
+    links, log = cli(*arguments, "--json").json["files"]
+    assert roles(links) == [
+        ("A end", "from", "a"),
+        ("Z end", "to", "b"),
+        ("Length (mi)", "length (mi)", "3"),
+        ("Installed", None, "2019-05-01"),
+        ("Owner", None, "us"),
+    ]
+    assert (links["rows"], log["holds"], roles(log)[2]) == (2, "outages", ("Start", "start", "2025-03-01 10:00"))
+    assert ["Owner", "-", "us"] in [line.split() for line in cli(*arguments).out.splitlines()]
+
+
+def test_a_log_is_told_from_a_topology(cli, write):
+    log, links = write("log.csv", LOG), write("n.csv", LINKS)
+    for result in (na.check(log), na.check(log=log), na.check(str(log), window="2025..2026")):
+        assert (result.model, result.components, result.files[0].holds) == (None, 1, "outages")
+    assert cli("check", log, "--json").json == cli("check", "--log", log, "--json").json == na.check(log).to_dict()
+    assert na.check(links).links == 2
+    assert na.check(links, links=0.9, source="a", target="c").ready
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [("host,start,end\ndb,2025-03-01 10:00,2025-03-32 12:00\n", "2025-03-32"), ("from,to\na,\n", "one end")],
+)
+def test_a_faulty_file_gets_the_error_of_its_kind(write, content, words):
+    with pytest.raises(na.NetavailError, match=words):
+        na.check(write("x.csv", content))
+
+
+def test_a_model_that_lacks_a_capacity_is_not_ready():
+    result = na.check(na.parse("link a -- b = 0.9\nsystem: a to b carrying 1G"))
+    assert not result.ready
+    assert "no capacity" in result.warnings[0]
+
+
+def test_there_must_be_something_to_check(cli):
+    assert cli("check").status == 2

@@ -1,0 +1,237 @@
+"""What is made of columns and data that could change the answer, and whether the advice on them works."""
+
+import json
+import re
+import shlex
+
+import pytest
+
+import netavail as na
+from tests.support import close
+
+TRIANGLE = "from,to,{}\na,b,{}\nb,c,{}\na,c,{}\n".format
+WHOLE, WITHOUT_THE_DIRECT_LINK = 0.1 * 0.19, 0.19
+MIRRORED = "from,to,id\na,b,K1\nb,a,K2\nb,c,K3\nc,b,K4\n"
+CABLE = "cable(cuts=2, mttr=12h)"
+ASK = {"source": "a", "target": "c", "links": 0.9}
+
+
+def down(model):
+    return na.evaluate(model).unavailability
+
+
+def advice(text):
+    """The options that a message offers, as keywords."""
+    offers = re.findall(r"--(columns|where-links|mirrored|direction) ('[^']*'|[^\s;,]+(?:,\S+)?)", text)
+    return [{option.replace("-", "_"): shlex.split(value.rstrip("."))[0]} for option, value in offers]
+
+
+def drawing(*edges, nodes=("a", "b", "c"), direction="directed"):
+    arrows = '<edge source="{}" target="{}"><data key="g"><y:Arrows source="{}" target="{}"/></data></edge>'
+    body = "".join(f'<node id="{x}"/>' for x in nodes) + "".join(arrows.format(*edge) for edge in edges)
+    return f'<graphml xmlns:y="y"><graph edgedefault="{direction}">{body}</graph></graphml>'
+
+
+def placed(*coordinates, edge=""):
+    nodes = "".join(f'node [ id "{x}" lon {p[0]} lat {p[1]} ]' for x, p in zip("abc", coordinates, strict=True))
+    return f'graph [ {nodes} edge [ source "a" target "b" {edge} ] edge [ source "b" target "c" {edge} ] ]'
+
+
+@pytest.mark.parametrize(
+    ("table", "as_read", "as_advised"),
+    [
+        (MIRRORED, 0.19, [0.19, 1 - 0.99**2]),
+        ("from,to\na,b\nb,a\nb,c\n", 1 - 0.99 * 0.9, [1 - 0.99 * 0.9, 0.19]),
+        ("from,to,from_port,to_port\na,c,e1,e1\na,c,e1,e1\n", 0.01, [0.1, 0.01]),
+        (TRIANGLE("Status", "Active", "Active", "Decommissioning"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("Life cycle", "", "", "planned (2027)"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("Remark", "", "", "Under construction"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("in_service", "True", "True", "False"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("Type", "CAT6", "CAT6", "Power"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("Circuits", 1, 1, 2), WHOLE, [WHOLE / 10, WHOLE]),
+        (TRIANGLE("Uptime %", 50, 50, 50), WHOLE, [0.5 * 0.75, WHOLE]),
+        (TRIANGLE("Direction", "north", "east", "north"), WHOLE, [WHOLE]),
+        ("from,to,Type\na,b,Directed\nb,c,Directed\nc,a,Directed\n", 0.19, [WHOLE, 0.19]),
+        ("source,target,traffic\na,c,30\n", 0.1, [0.1]),
+    ],
+)
+def test_each_option_that_a_warning_offers_settles_it(write, table, as_read, as_advised):
+    file = write("n.csv", table)
+    model = na.load(file, **ASK)
+    (warning,) = model.warnings
+    assert down(model) == close(as_read)
+    settled = [na.load(file, **ASK, **options) for options in advice(warning)]
+    assert [down(x) for x in settled] == close(as_advised)
+    assert not any(x.warnings for x in settled)
+
+    stored = na.load(write("m.avail", 'topology "n.csv"'), **ASK)
+    lines = re.findall(r"\((\[.*?\]) on the topology line\)", stored.warnings[0])
+    settled = [na.load(write("m.avail", f'topology "n.csv" {line}'), **ASK) for line in lines]
+    assert [down(x) for x in settled] == close(as_advised)
+    assert not any(x.warnings for x in settled)
+
+
+@pytest.mark.parametrize(
+    ("table", "links"),
+    [
+        ("from,to\na,b\na,b\nb,c\nb,c\n", 4),
+        ("from,to,from port,to port\na,b,e1,e1\nb,a,e2,e2\nb,c,e3,e1\nc,b,e2,e4\n", 4),
+        ("from,to,from port,to port\na,b,e1,e1\nb,a,e2,e2\na,b,e2,e2\nb,a,e1,e1\nb,c,e3,e1\n", 3),
+        ("from,to,circuit\na,b,C1\nb,a,C1\nb,c,C2\n", 2),
+        ("from,to,one_way\na,b,yes\nb,a,yes\nb,c,yes\nc,b,yes\n", 4),
+        ("from,to,km\na,b,100\nb,a,340\nb,c,20\n", 3),
+        (TRIANGLE("Description", "planned for an upgrade", "retired staff car park", "one way street"), 3),
+        (TRIANGLE("Cord", "simplex", "duplex", "duplex"), 3),
+        (TRIANGLE("Availability", "high", "high", "low"), 3),
+    ],
+)
+def test_what_the_file_settles_gets_no_warning(write, table, links):
+    model = na.load(write("n.csv", table))
+    assert (len(model.links), model.warnings) == (links, ())
+    assert any(link.one_way for link in model.links.values()) == ("one_way" in table)
+
+
+def test_a_merged_link_answers_to_both_its_names(write):
+    assert down(na.load(write("n.csv", MIRRORED), **ASK, set={"K2": 0.5, "K3": 0.5})) == close(0.75)
+
+
+@pytest.mark.parametrize(("flag", "links"), [({"multigraph": False}, 1), ({"multigraph": True}, 2), ({}, 2)])
+def test_multigraph_says_whether_a_repeat_is_a_link(write, flag, links):
+    data = flag | {"links": [{"source": "a", "target": "c", "availability": x} for x in (0.5, 0.8)]}
+    assert down(na.load(write("n.json", json.dumps(data)), **ASK)) == close(0.2 if links == 1 else 0.1)
+
+
+@pytest.mark.parametrize(
+    ("heading", "both", "backward"),
+    [("Direction", "both", "B to A"), ("Flow", "<->", "<-"), ("oneway", "no", "-1"), ("dir", "bi", "reverse")],
+)
+def test_a_column_gives_directions(write, heading, both, backward):
+    file = write("n.csv", TRIANGLE(heading, both, both, backward))
+    assert down(na.load(file, **ASK)) == close(WITHOUT_THE_DIRECT_LINK)
+    assert down(na.load(file, source="c", target="a", links=0.9)) == close(WHOLE)
+
+
+def test_an_arrowhead_at_the_source_turns_the_link(write):
+    file = write("n.graphml", drawing("ab" + "nn", ("b", "c", "delta", "delta"), ("a", "c", "standard", "none")))
+    assert down(na.load(file, **ASK)) == close(WITHOUT_THE_DIRECT_LINK)
+    assert down(na.load(file, **ASK, direction="two-way")) == close(WHOLE)
+
+
+def test_where_filters_links_unless_there_is_a_log(write):
+    file = write("n.csv", TRIANGLE("medium", "fibre-1", "fibre-2", "radio") + "c,,radio\n")
+    assert down(na.load(file, **ASK, where="medium=fibre*")) == close(WITHOUT_THE_DIRECT_LINK)
+    log = [{"link": "a--b", "start": "2025-01-02", "end": "2025-01-03", "medium": "ticket"}]
+    model = na.load(file, log=log, window="2025..2026", where="medium=ticket", where_links="to=b|c")
+    assert len(model.links) == 3
+    with pytest.raises(na.NetavailError, match="medium"):
+        na.load(file, where_links="meduim=radio")
+
+
+def test_a_selector_takes_any_attribute(cli, write):
+    file = write("n.csv", TRIANGLE("Link medium", "fibre", "radio", "fibre"))
+    result = cli("eval", file, "--from=a", "--to=c", "--links=0.9", "--links", '["link medium"="radio"]=0.5', "--json")
+    assert result.json["unavailability"] == close(0.1 * 0.55)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "options", "km"),
+    [
+        ("length,length_unit", "1000,ft", {}, 0.3048),
+        ("Length,Units", "2,Miles", {}, 3.218688),
+        ("Cable length (m)", "450", {}, 0.45),
+        ("length_ft", "1000", {}, 0.3048),
+        ("Length", "5 Meters", {}, 0.005),
+        ("weight", "2", {"columns": "length=weight:mi"}, 3.218688),
+        ("length,measure", "3,m", {"columns": "length_unit=measure"}, 0.003),
+    ],
+)
+def test_a_length_gets_its_unit(write, headings, cells, options, km):
+    model = na.load(write("n.csv", f"from,to,{headings}\na,c,{cells}\n"), **options)
+    assert model.links["a--c"].length_km == close(km)
+
+
+def test_unit_columns_serve_times(write):
+    file = write("n.csv", "from,to,MTBF,Unit,MTTR,Unit\na,c,9,days,1440,min\n")
+    assert down(na.load(file, **ASK)) == close(0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("n.csv", TRIANGLE("length", 5, "about 7", 9), r'n\.csv:3: link "b--c".*about 7'),
+        ("n.csv", TRIANGLE("length", 5, -7, 9), r"n\.csv:3: .*cannot be -7"),
+        ("n.csv", TRIANGLE("length,length_unit", "5,km", "7,furlong", "9,m"), "furlong"),
+        ("n.csv", TRIANGLE("length", 5, '"1,234"', 9), "--decimal"),
+        ("n.csv", TRIANGLE("length", 0, 0, 0), "is 0"),
+        ("n.gml", placed((0, 0), (0, 0), (0, 0)), "same coordinates"),
+        ("n.gml", placed((283, 248), (451, 201), (516, 230)), "not degrees"),
+        ("n.gml", placed((47.6, -122.3), (40.7, -74.1), (41.9, -87.6)), "swapped"),
+    ],
+)
+def test_a_faulty_length_stops_only_those_who_need_it(write, name, content, words):
+    file = write(name, content)
+    assert na.load(file, **ASK).warnings == ()
+    for options in ({"links": CABLE}, {"links": 0.9, "within": "2000km"}):
+        with pytest.raises(na.NetavailError, match=f"(?s){words}"):
+            na.load(file, source="a", target="c", **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("n.csv", TRIANGLE("length", 5, 0, 9), '"b--c" is 0'),
+        ("n.csv", TRIANGLE("length", 52000, 31000, 90000), "length=length:m"),
+        ("n.csv", TRIANGLE("km,km", "5,5", "7,70", "9,9"), "differ"),
+        ("n.gml", placed((10, 20), (30, 20), (20, 40)), "whole numbers"),
+        ("n.gml", placed((8.5, 50.1), (0, 0), (9.5, 48.1)), "no position"),
+        ("n.gml", placed((8.5, 50), (9.5, 50), (10.5, 50), edge="length 50"), "length=length:mi"),
+    ],
+)
+def test_a_doubtful_length_warns_only_those_who_need_it(write, name, content, words):
+    file = write(name, content)
+    assert na.load(file, **ASK).warnings == ()
+    (warning,) = na.load(file, links=CABLE).warnings
+    assert words in warning
+    assert not any(na.load(file, links=CABLE, **options).warnings for options in advice(warning))
+
+
+def test_a_model_mends_a_length(write):
+    write("n.csv", TRIANGLE("length", 5, "about 7", 9))
+    model = na.load(write("m.avail", 'topology "n.csv"\nlink b -- c length 7km'), links=CABLE)
+    assert (model.links["b--c"].length_km, model.warnings) == (7, ())
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "lines", "expected"),
+    [
+        ("n.csv", TRIANGLE("length", 0, 0, 0), f"default link = {CABLE}", 0),
+        ("n.csv", MIRRORED, "link b -- a as K2 = 0.5", 1 - 0.95 * 0.99),
+        ("n.csv", MIRRORED, 'component "a--b#2" = 0.5', 1 - 0.95 * 0.99),
+        ("n.graphml", drawing("abnn", "bcnn"), "link a -> b = 0.5", 1 - 0.45),
+        ("n.csv", TRIANGLE("mttf,mttr_h,mttf_unit", *["9,1,each"] * 3), "", WHOLE),
+    ],
+)
+def test_a_model_gets_a_warning_and_keeps_what_it_names(write, name, content, lines, expected):
+    write(name, content)
+    model = na.load(write("m.avail", f'topology "{name}"\n{lines}\ndefault = 0.9\nsystem: a to c'))
+    assert down(model) == close(expected)
+    assert model.warnings
+
+
+def test_a_topology_line_takes_the_options_of_its_file(write):
+    write("n.csv", "von;nach;Zustand;Art;Weg\na;b;ok;x;1,234\nb;c;ok;x;2\na;c;alt;x;3\na;c;ok;y;3\n".encode("cp1250"))
+    line = '[columns="from=von,to=nach,length=Weg:m", where="Zustand=ok;Art=x", decimal=comma, encoding=cp1250]'
+    model = na.load(write("m.avail", f'topology "n.csv" {line}'), **ASK)
+    assert (down(model), model.links["a--b"].length_km) == (close(0.19), close(0.001234))
+    with pytest.raises(na.NetavailError, match=r'(?s)m\.avail:1.*Did you mean "mirrored"'):
+        na.load(write("m.avail", 'topology "n.csv" [mirored=merge]'))
+
+
+def test_a_table_of_nodes_gives_them_numbers(write):
+    file = write("n.csv", "from,to\na,b\nb,c\n\nname,availability\na,1\nb,0.5\nc,1\n")
+    assert down(na.load(file, **ASK)) == close(1 - 0.81 * 0.5)
+
+
+def test_a_lone_node_is_named_when_all_must_be_connected(write):
+    file = write("n.graphml", drawing("abnn", nodes=("a", "b", "Legend"), direction="undirected"))
+    assert "Legend" in na.load(file, connected="all").warnings[0]
