@@ -15,7 +15,8 @@ from netavail.analysis.core.problem import Problem
 from netavail.analysis.cuts import prices_of
 from netavail.arrays import Floats, Real
 from netavail.engine.cuts.enumeration import cheapest_cuts
-from netavail.engine.simulation.periods import Proposal, simulate
+from netavail.engine.simulation.periods import simulate
+from netavail.engine.simulation.proposal import Proposal
 from netavail.engine.structure import Structure
 from netavail.engine.structure_arrays import StructureArrays
 from netavail.errors import NetavailError, TooLargeError, listed

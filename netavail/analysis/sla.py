@@ -21,11 +21,12 @@ from netavail.arrays import Floats
 from netavail.errors import NetavailError
 from netavail.estimation.law import Fixed, Rates
 from netavail.estimation.observed import Observed
+from netavail.estimation.pooling import Pooled
 from netavail.estimation.repairs import FittedRepairs
 from netavail.model.model import Model
 
 _RISKS = (0.5, 0.1, 0.05, 0.01, 1e-3, 1e-4)
-_SIMULATED_AS_THEY_ARE = Fixed | Rates | Observed | FittedRepairs
+_SIMULATED_AS_THEY_ARE = Fixed | Rates | Observed | FittedRepairs | Pooled
 
 
 class Exceedance(NamedTuple):

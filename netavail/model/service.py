@@ -10,12 +10,17 @@ from typing import NamedTuple
 from netavail.errors import NetavailError, Notice, Place, counted, listed, located, quoted
 from netavail.model import amounts
 from netavail.model.amounts import Amount, Unit
+from netavail.model.caveats import caveats
 from netavail.model.geography import great_circles
 from netavail.model.model import Model
 from netavail.model.parts import Link, Node
 from netavail.model.question import Limit, Metric
 
 FIBRE_MS_A_KM = Fraction("0.0049")
+
+
+class MissingFigureError(NetavailError):
+    """A link lacks the capacity, delay or length that a question needs."""
 
 
 class Offer(NamedTuple):
@@ -42,16 +47,25 @@ def _place(model: Model, site: Link | Node) -> Place | None:
     return part.place if part else None
 
 
-def _refuse_missing(model: Model, links: list[Link], lack: str, remedy: str) -> None:
+def _doubts(model: Model, metric: Metric | None) -> list[str]:
+    """What the reader of the topology had to say of the figures that this metric uses."""
+    if metric is None:
+        return []
+    return caveats(model.notes, ("delay", "length") if metric is Metric.DELAY else (metric.value,))
+
+
+def _refuse_missing(model: Model, links: list[Link], metric: Metric, remedy: str) -> None:
     if links:
+        lack = "no delay and no length" if metric is Metric.DELAY else f"no {metric.value}"
+        remedy = "\n".join([remedy, *_doubts(model, metric)])
         who = f"{_title(links[0])} has" if len(links) == 1 else f"links {listed(x.name for x in links)} have"
-        raise NetavailError(f"{who} {lack}", remedy, _place(model, links[0]))
+        raise MissingFigureError(f"{who} {lack}", remedy, _place(model, links[0]))
 
 
 def _capacities(model: Model, wanted: Amount | None) -> Offer:
     links = list(model.links.values())
     remedy = "Give each a capacity, as in `link a -- b [capacity=100G]`, or cover them all with --capacity 100G."
-    _refuse_missing(model, [x for x in links if stated(x.attributes, "capacity") is None], "no capacity", remedy)
+    _refuse_missing(model, [x for x in links if stated(x.attributes, "capacity") is None], Metric.CAPACITY, remedy)
     first = None if wanted is None else (wanted, f"`carrying {wanted}`")
 
     def read(site: Link | Node) -> Fraction | None:
@@ -82,7 +96,7 @@ def _delays(model: Model) -> Offer:
     remedy = (
         "Give each `[delay=2.3ms]` or `length 420km`, or give its nodes a longitude and a latitude in the topology."
     )
-    _refuse_missing(model, lacking, "no delay and no length", remedy)
+    _refuse_missing(model, lacking, Metric.DELAY, remedy)
 
     def read(site: Link | Node) -> Fraction | None:
         if (given := stated(site.attributes, "delay")) is None:
@@ -106,7 +120,7 @@ def offer(model: Model, metric: Metric, wanted: Amount | None = None) -> Offer:
     if metric is Metric.HOPS:
         return Offer(Unit.HOPS, [Fraction(1)] * len(links), {})
     remedy = "Give each a length, as in `link a -- b length 420km`, or ask `within` a delay or a count of hops."
-    _refuse_missing(model, [x for x in links if x.length_km is None], "no length", remedy)
+    _refuse_missing(model, [x for x in links if x.length_km is None], Metric.LENGTH, remedy)
     return Offer(Unit.LENGTH, [amounts.exactly(link.length_km or 0) for link in links], {})
 
 
@@ -121,7 +135,7 @@ def check_limit(model: Model) -> None:
         offer(model, limit.metric, limit.amount)
 
 
-def _remarks(model: Model, metric: Metric | None) -> tuple[list[str], list[str]]:
+def length_remarks(model: Model, metric: Metric | None, noun: str = "link") -> tuple[list[str], list[str]]:
     """The warnings and notes on how the links are measured."""
     if metric not in (Metric.DELAY, Metric.LENGTH):
         return [], []
@@ -130,13 +144,13 @@ def _remarks(model: Model, metric: Metric | None) -> tuple[list[str], list[str]]
     if metric is Metric.DELAY:
         by_length = {name for name in by_length if stated(model.links[name].attributes, "delay") is None}
         if by_length:
-            notes.append(Notice(f"with no delay given, {counted(len(by_length), 'link')} took 4.9 µs for each km"))
+            notes.append(Notice(f"with no delay given, {counted(len(by_length), noun)} took 4.9 µs for each km"))
         if slow := [name for name, node in model.nodes.items() if stated(node.attributes, "delay") is not None]:
             notes.append(Notice(f"a path's delay includes that of its nodes, the ends too: {listed(slow, 3)}"))
     direct = by_length.intersection(great_circles(model.links, model.nodes))
     if direct and model.service.route_factor is None:
         warnings.append(
-            f"the length of {counted(len(direct), 'link')} is the great-circle distance, and real routes are longer, "
+            f"the length of {counted(len(direct), noun)} is the great-circle distance, and real routes are longer, "
             "so this answer is optimistic; give their lengths, or a --route-factor such as 1.5"
         )
     return warnings, notes
@@ -145,10 +159,11 @@ def _remarks(model: Model, metric: Metric | None) -> tuple[list[str], list[str]]
 def with_remarks(model: Model, metric: Metric | None) -> Model:
     """The model, with the remarks that go with this metric in place of those of its own limit."""
     own = limit_of(model)
-    stale = {text for texts in _remarks(model, own.metric if own else None) for text in texts}
-    warnings, notes = _remarks(model, metric)
+    stale = {text for texts in length_remarks(model, own.metric if own else None) for text in texts}
+    warnings, notes = length_remarks(model, metric)
+    kept = [text for text in model.warnings if text not in stale]
     return replace(
         model,
-        warnings=(*(text for text in model.warnings if text not in stale), *warnings),
+        warnings=tuple(dict.fromkeys([*kept, *warnings, *_doubts(model, metric)])),
         notes=(*(text for text in model.notes if text not in stale), *notes),
     )

@@ -10,6 +10,7 @@ from netavail.errors import NetavailError, Place, Source
 from netavail.readers.headings import Column, check_single, split_heading
 from netavail.readers.numbers import Numbers
 from netavail.readers.tables import Table, cell_text
+from netavail.readers.topologies.service_figures import service_attributes
 from netavail.readers.topologies.vocabulary import FIGURES
 
 VOCABULARY = {
@@ -42,6 +43,7 @@ def keyed_rows(
     }
     keys |= {x.indices[0]: f"{role} ({x.unit})" if x.unit and role in FIGURES else role for role, x in roles.items()}
     numeric = {x.indices[0] for role, x in roles.items() if role in FIGURES or role == "cost"}
+    numeric |= {i for i, key in keys.items() if service_attributes({key: "1"})}
     numbers = Numbers(chain(*(columns[i] for i in numeric)), decimal, table.delimiter, Place(Source(table.name)))
     for row, line in enumerate(lines):
         cells = {i: columns[i][row] for i in keys if columns[i][row] != ""}

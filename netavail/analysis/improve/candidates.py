@@ -18,7 +18,7 @@ from netavail.analysis.core.solver import Solver
 from netavail.analysis.core.system import DOWN, bounded
 from netavail.engine.circuit.evaluation import Circuit, Outcome
 from netavail.estimation.law import Probability
-from netavail.model.changes import Change
+from netavail.model.changes import Change, with_links
 from netavail.model.lowering import to_structure
 from netavail.model.model import Model
 from netavail.model.parts import NamedGate, Term
@@ -39,7 +39,7 @@ def _with_spares(model: Model, changes: Sequence[Change]) -> tuple[Model, list[s
             copies = {f"{name} {unit}": components[unit] for unit in groups[change.target].units}
             components |= {key: replace(unit, name=key) for key, unit in copies.items()}
             groups[name] = replace(groups[change.target], name=name, units=tuple(copies))
-        elif change.target is not None:
+        elif change.target in components:
             components[name] = replace(components[change.target], name=name)
     # A gate that needs none of its members is always up: it makes them parts, and changes nothing.
     gates: list[NamedGate] = [*model.gates, NamedGate(0, tuple(names))]
@@ -83,7 +83,7 @@ class Candidates:
         self._edits = {
             i: _Edit(change.part is None, column[change.target], column[spares[i]])
             for i, change in enumerate(changes)
-            if change.target is not None
+            if change.target is not None and change.link is None
         }
         self._solvers: dict[Choice, Solver] = {}
         self._known: dict[Choice, Outcome] = {}
@@ -99,8 +99,8 @@ class Candidates:
         if links not in self._solvers:
             if len(self._solvers) > _KEPT_SOLVERS:
                 self._solvers.pop(next(key for key in self._solvers if key))
-            added = {f"\0{i}": replace(link, term=f"\0{i}") for i in links if (link := self.changes[i].link)}
-            self._solvers[links] = self.problem.asking(to_structure(replace(model, links=model.links | added))).solver
+            changed = with_links(model, {f"\0{i}": self.changes[i] for i in links})
+            self._solvers[links] = self.problem.asking(to_structure(changed)).solver
         return self._solvers[links]
 
     def of_draws(self, choices: Sequence[Choice]) -> OfDraws:

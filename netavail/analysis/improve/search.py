@@ -16,7 +16,7 @@ from netavail.analysis.core.settings import Accuracy, Settings
 from netavail.analysis.core.workers import Scheduler
 from netavail.analysis.improve.candidates import Candidates, Choice, Gains
 from netavail.errors import NetavailError
-from netavail.model.changes import Change
+from netavail.model.changes import Change, duplicate
 from netavail.model.model import Model
 from netavail.readers.candidates import read_candidates
 from netavail.readers.options import Tabular
@@ -202,7 +202,7 @@ def improve(
         raise NetavailError(f"--budget cannot be {budget}", "Give a number from 0 up, in the unit of the costs.")
     with Problem.of(model, Settings.of(samples, seed, level, at, **accuracy), scheduler, threads) as problem:
         if candidates is None:
-            changes = [Change(f"duplicate {name}", 1.0, name) for name in model.parts]
+            changes = [duplicate(model, name, 1.0) for name in model.parts]
             return _improvement(problem, changes, budget, notes=[], warnings=[])
         changes, notes, warnings = read_candidates(candidates, model, {"encoding": encoding, "decimal": decimal})
         return _improvement(problem, changes, budget, notes=notes, warnings=warnings)
