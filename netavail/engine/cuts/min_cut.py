@@ -129,7 +129,8 @@ class MinCutFinder:
 
     def _least_cost(self, prices: Floats) -> float:
         self._cost[FIRST : self._flat.first_gate] = prices / self._uses
-        kernel = _cheapest.sized(self.size)
+        searches = min(len(self._flat.arcs) // 40, 30)  # A larger network takes more augmenting paths.
+        kernel = _cheapest.sized(self.size * (1 + searches))
         return kernel(self._flat, self._cost, self._chosen, self._room, self._via, self._queue, self._broken)
 
     def cheapest(self, prices: Floats) -> tuple[float, list[int]]:

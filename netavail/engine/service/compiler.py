@@ -16,13 +16,13 @@ from netavail.arrays import Floats, Ints
 from netavail.engine.circuit.evaluation import Circuit, Outcome
 from netavail.engine.compiler import Solution
 from netavail.engine.limits import Limits, now
-from netavail.engine.service.reduction import Reduction
+from netavail.engine.service.leftovers import leftovers
 from netavail.engine.service.registers import Registers
 from netavail.engine.service.search import Events, Search
 from netavail.engine.service.split_graph import Layout
 from netavail.engine.service.table import Table
 from netavail.engine.service.union import Layers, Union
-from netavail.engine.structure import FALSE, FIRST, TRUE, Structure
+from netavail.engine.structure import FALSE, FIRST, TRUE
 from netavail.errors import TooLargeError
 
 _CHEAP_SEARCH, _CHEAP_UNION = 400_000, 300_000  # the work up to which an exact answer counts as cheap
@@ -60,14 +60,13 @@ class _Refinement:
 
 
 class ServiceCompiler:
-    """Reduces a structure once. `up` and `down` give the point that is solved, and at which bounds are tightest."""
+    """`up` and `down` give the point that is solved, and at which bounds are tightest."""
 
     @garbage.paused()
-    def __init__(self, structure: Structure, up: Floats, down: Floats, limits: Limits) -> None:
-        self.limits = limits
-        self._layout = layout = Layout(Reduction(structure))
+    def __init__(self, layout: Layout, up: Floats, down: Floats, limits: Limits) -> None:
+        self.limits, self._layout = limits, layout
         self._registers = registers = Registers(layout.logic, layout.terms(), up, down)
-        factors = [registers.above(supply, layout.rules.needed - 1) for supply in layout.factors]
+        factors = [registers.above(supply, layout.graph.needed - 1) for supply in layout.factors]
         self._factor = registers.builder.at_least(len(factors), factors) if factors else TRUE
         self._layers = Layers.of(layout)
         self._events = Events.of([supply.chances(registers.up, registers.down) for supply in layout.supplies])
@@ -79,6 +78,7 @@ class ServiceCompiler:
             return self._solution(self._exactly(), record)
         # Without a circuit to keep small, go on from the tightest answer so far.
         refinement = self._cheap_exact or (None if record else self._latest) or self._first(record)
+        self._latest = refinement
         try:
             while (outcome := self._outcome(refinement)).width > tolerance:
                 if now() > self.limits.deadline:
@@ -91,6 +91,16 @@ class ServiceCompiler:
         except _Stopped as stop:
             return self._solution(refinement, record, stop.args[0])
         return self._solution(refinement, record)
+
+    def shortfalls(self) -> tuple[Ints, Floats]:
+        """For each way to fail that the last solution knows: what is still supplied, and its probability."""
+        assert self._latest is not None
+        found = [leftovers(self._layout, self._latest.search.cuts)]
+        for supply in self._layout.factors:
+            short = supply.values < self._layout.graph.needed
+            found.append((supply.values[short], supply.chances(self._registers.up, self._registers.down)[short]))
+        values, chances = zip(*found, strict=True)
+        return np.concatenate(values), np.concatenate(chances)
 
     def _run(self, stage: Search | Union, most_work: float, deadline: float, most_nodes: float = math.inf) -> None:
         for _ in stage.steps():
@@ -125,6 +135,7 @@ class ServiceCompiler:
 
     def _exactly(self) -> _Refinement:
         if (known := self._cheap_exact or self._latest) and known.exact:
+            self._latest = known
             return known
         try:
             self._latest = self._exact(math.inf, math.inf, self.limits.deadline)

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import NamedTuple
 
+from netavail import garbage
 from netavail.engine.reduce.modules import modules_of
 from netavail.engine.service.supply import Capacities, Lengths, Rule, Supply
 from netavail.engine.structure import FALSE, TRUE, Carrying, Gate, Logic, Network, Structure, Within
@@ -69,6 +70,7 @@ class Reduction:
     No fold adds more than `most_growth` states to a supply.
     """
 
+    @garbage.paused()
     def __init__(self, structure: Structure, most_growth: int = _USUAL_GROWTH) -> None:
         self.logic, requirement, network = Logic.of(structure)
         assert network is not None and structure.service is not None
@@ -137,6 +139,13 @@ class Reduction:
     def stretches(self) -> Iterator[Stretch]:
         yield from self.nodes.values()
         yield from (stretch for _, stretch in self.links.values())
+
+    def whole(self) -> Supply | None:
+        """The supply of the whole network, if it has folded to one."""
+        if len(self.nodes) > 2 or any(stretch.guards for stretch in self.stretches()):
+            return None
+        supplies = [stretch.supply for _, stretch in self.links.values()]
+        return supplies[0] if supplies else Supply.of(FALSE, 0, self.rules.nothing)
 
     def shared_gates(self) -> dict[int, Gate]:
         """The gates of the guards, down to the components and the modules, which are independent of each other."""

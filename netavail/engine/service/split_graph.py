@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -47,7 +48,7 @@ class _Arc(NamedTuple):
     stretch: Stretch
 
 
-def _split(reduction: Reduction) -> tuple[list[_Arc], int]:
+def _split(reduction: Reduction) -> tuple[list[_Arc], int | None]:
     """The arcs, breadth first from START, which is vertex 0; and the entry of END."""
     onward = defaultdict(list)
     for ends, stretch in reduction.links.values():
@@ -62,7 +63,7 @@ def _split(reduction: Reduction) -> tuple[list[_Arc], int]:
                 entries[head] = 2 * len(order)
                 order.append(head)
             arcs.append(_Arc(entries[vertex] + 1, entries[head], stretch))
-    return arcs, entries.get(END, -1)
+    return arcs, entries.get(END)
 
 
 def _doors(arcs: list[_Arc], start: int, end: int) -> list[int]:
@@ -104,9 +105,16 @@ class Layout:
         self._tests = [(0, FALSE, FALSE), (0, TRUE, TRUE)]
         self._guards: dict[tuple[int, int], tuple[int, int]] = {}
         arcs, end = _split(reduction)
-        if end < 0:
+        self.ends = None if end is None else (1, end)  # None if no path joins them
+        if end is None:
             self.factors.append(Supply.of(FALSE, 0, self.rules.nothing))
-        self.graph = self._arrays(arcs, self._journeys(arcs, end) if end >= 0 else [])
+        self.graph = self._arrays(arcs, [] if end is None else self._journeys(arcs, end))
+
+    def asking(self, needed: int) -> Layout:
+        """The same, for another level within the range that the supplies tell apart."""
+        other = copy(self)
+        other.graph = self.graph._replace(needed=needed)
+        return other
 
     def _journeys(self, arcs: list[_Arc], end: int) -> list[tuple[int, int]]:
         """A flow is asked of each piece between cut vertices by itself. A piece of one arc needs no search."""

@@ -115,7 +115,7 @@ def _support(graph: SplitGraph, scratch: Scratch, arc: int, level: int, supports
 
 
 @helper
-def _measure_ahead(graph: SplitGraph, scratch: Scratch, end: int) -> None:
+def measure_ahead(graph: SplitGraph, scratch: Scratch, end: int) -> None:
     """Dijkstra's search back from the end, as far as the limit."""
     ahead, keys, items = scratch.ahead, scratch.length_keys, scratch.items
     for vertex in range(len(ahead)):
@@ -166,7 +166,7 @@ def _safest_path(graph: SplitGraph, scratch: Scratch, start: int, end: int) -> N
 @helper
 def short_path(graph: SplitGraph, scratch: Scratch, start: int, end: int, supports: Ints, count: int) -> int:
     """Add the supports of a path within the limit, from its start on. Returns their new count, or NO_WITNESS."""
-    _measure_ahead(graph, scratch, end)
+    measure_ahead(graph, scratch, end)
     if scratch.ahead[start] > -graph.needed:
         return NO_WITNESS
     _safest_path(graph, scratch, start, end)
@@ -243,6 +243,28 @@ def _augmenting_path(graph: SplitGraph, scratch: Scratch, wanted: int) -> int:
 
 
 @helper
+def send_flow(graph: SplitGraph, scratch: Scratch) -> int:
+    """Send what is needed from the one side to the other. Returns how much of it cannot be sent."""
+    flows, wanted = scratch.flows, graph.needed
+    for arc in range(len(flows)):
+        flows[arc] = 0
+    scratch.work[0] += len(flows) >> 4
+    while wanted:
+        start, more = _augmenting_path(graph, scratch, wanted), wanted
+        if start == NO_WITNESS:
+            break
+        for pushing in range(2):
+            vertex = start
+            while scratch.assumed[SIDE, vertex] != TARGET_SIDE:
+                via, more = scratch.via[vertex], min(more, scratch.amounts[vertex])
+                if pushing:
+                    flows[max(via, ~via)] += more if via >= 0 else -more
+                vertex = graph.heads[via] if via >= 0 else graph.tails[~via]
+        wanted -= more
+    return int(wanted)
+
+
+@helper
 def _only_flow(scratch: Scratch, offsets: Ints, arcs: Ints, vertex: int) -> int:
     """The one of a vertex's arcs that has a flow; or -1 if there are none, or several."""
     found = -1
@@ -262,22 +284,9 @@ def enough_flow(graph: SplitGraph, scratch: Scratch, supports: Ints, count: int)
     link, then some path of the flow is cut at nodes alone. Of these, take the last before it first reaches the
     target's side: the entry before that node is on the source's side, and the entry after it on the target's.
     """
-    flows, wanted = scratch.flows, graph.needed
-    for arc in range(len(flows)):
-        flows[arc] = 0
-    scratch.work[0] += len(flows) >> 4
-    while wanted:
-        start, more = _augmenting_path(graph, scratch, wanted), wanted
-        if start == NO_WITNESS:
-            return NO_WITNESS
-        for pushing in range(2):
-            vertex = start
-            while scratch.assumed[SIDE, vertex] != TARGET_SIDE:
-                via, more = scratch.via[vertex], min(more, scratch.amounts[vertex])
-                if pushing:
-                    flows[max(via, ~via)] += more if via >= 0 else -more
-                vertex = graph.heads[via] if via >= 0 else graph.tails[~via]
-        wanted -= more
+    if send_flow(graph, scratch):
+        return NO_WITNESS
+    flows = scratch.flows
     for of_nodes in range(2):
         for arc in range(len(flows)):
             if flows[arc] <= scratch.assumed[SAFE, arc] or graph.tails[arc] & 1 == of_nodes:
