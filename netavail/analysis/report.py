@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from netavail import defaults, units
 from netavail.analysis.core.problem import Problem
 from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result
+from netavail.analysis.credits import Credits
 from netavail.analysis.cuts import CutSets, cut_sets
 from netavail.analysis.evaluate import Evaluation, evaluation
 from netavail.analysis.rank import Ranking, ranking
@@ -29,12 +30,18 @@ class Report(Result):
     html: str = field(default="", metadata=HIDDEN, repr=False)
 
 
-def findings(problem: Problem, target: units.Fraction | None, period: units.Duration, risk: units.Fraction) -> Report:
+def findings(
+    problem: Problem,
+    target: units.Fraction | None,
+    period: units.Duration,
+    risk: units.Fraction,
+    credits: Credits | None,
+) -> Report:
     """The questions that would not stop by themselves come last, and get the time that is left."""
     settings, sla = problem.settings, None
-    if target is not None:
+    if target is not None or credits is not None:
         steady = replace(problem, settings=replace(settings, at=None), limits=settings.limits(_SLA_TIME))
-        sla = breach(steady, target, period, risk)
+        sla = breach(steady, target, period, risk, credits)
     cuts = cut_sets(problem, _CUTS, None, settings.limits(_CUTS_TIME).deadline)
     answer = evaluation(problem, points=None if settings.at is None else _POINTS)
     if sla is not None and (settings.at is None or steady.parts.sampled):

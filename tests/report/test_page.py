@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pytest
@@ -49,6 +50,24 @@ def test_hover_and_sorting(show):
         values = [float(text) for text in page.locator("#importance .sortable td:nth-child(3)").all_inner_texts()]
         assert values == expected(values)
         assert len(set(values)) > 2
+
+
+def test_a_log_is_shown_as_records_and_a_timeline(show):
+    joint = [(name, hour, hour + 50) for name in ("a", "b") for hour in (1000, 4000)]
+    rows = [
+        {"host": name, "start": start, "end": end} for name, start, end in [*joint, ("a", 6000, 6070), ("c", 9, 16)]
+    ]
+    page = show(na.parse("(a + b) * c", log=rows, unit="h", window="0..7000"), samples=200)
+    own = page.locator("#evidence tr", has=page.locator('td:text-is("c")')).locator("td").all_inner_texts()
+    assert own[1:4] == ["1", "7 hours", "99.9%"]
+    lane = page.locator("#timeline g", has=page.locator('text:text-is("a")'))
+    starts = {kind: re.findall(r"M(\d+)", lane.locator(f".{kind}").get_attribute("d")) for kind in ("own", "shared")}
+    assert {kind: list(map(int, x)) for kind, x in starts.items()} == {"own": [600], "shared": [99, 399]}
+    assert (
+        page.evaluate("(frame => frame.scrollWidth - frame.clientWidth)(document.querySelector('#evidence .scroll'))")
+        == 0
+    )
+    assert not page.is_visible("details li")
 
 
 def test_names_show_as_text(show):

@@ -183,6 +183,7 @@ def improve(given: str, reading: Reading, **options: Any) -> Shown:
 @common.output(required=True)
 @click.option("--title", metavar="TEXT", help="The name of the system on the page.")
 @common.sla(None)
+@asking.credits
 @common.at
 @common.level
 @common.draws(None)

@@ -15,6 +15,7 @@ from netavail import __version__, defaults, units
 from netavail.analysis.core.problem import Problem
 from netavail.analysis.core.settings import Accuracy, Settings
 from netavail.analysis.core.workers import Scheduler
+from netavail.analysis.credits import Credits
 from netavail.analysis.evaluate import Evaluation
 from netavail.analysis.formula.expression import export
 from netavail.analysis.rank import Ranking
@@ -22,6 +23,7 @@ from netavail.analysis.report import Report, findings
 from netavail.errors import Notice, TooLargeError
 from netavail.model.model import Model
 from netavail.readers.options import FilePath
+from netavail.report.html import records
 from netavail.report.html.diagrams import SHADES, Diagram, diagram
 from netavail.report.html.rendering import render
 from netavail.report.plots.figures import painters, rendered
@@ -131,7 +133,9 @@ def _page(found: Report, title: str, command: str) -> str:
         tips=_tips(picture, ranking, model),
         shades=SHADES,
         system_figures=_figures(result) if result.posterior or result.curve else [],
-        evidence=evidence.components(model, units_shown, result.at_hours, len(model.units)),
+        evidence=records.records(model, units_shown, result.at_hours),
+        timeline=records.chart(model.learned),
+        columns=records.COLUMNS,
         ranking=_without(decisions.ranking(ranking, _ROWS), "Unavailability", "Method"),
         ranking_figures=_figures(ranking),
         cuts=_without(decisions.cut_sets(found.cuts), "Method"),
@@ -156,6 +160,7 @@ def write_report(
     samples: int | None = None,
     seed: int = defaults.SEED,
     level: units.Fraction = defaults.LEVEL,
+    credits: Credits | None = None,
     title: str | None = None,
     command: str | None = None,
     scheduler: Scheduler = None,
@@ -167,7 +172,7 @@ def write_report(
     Args:
         model: from `parse`, `load` or `from_networkx`.
         output: the file to write. Without one, the page is only in the result's `html`.
-        target, period, risk: as for `sla`. With a target, the page has the risk of missing it.
+        target, period, risk, credits: as for `sla`. With a target or credits, the page has the risk of missing it.
         title: the name of the system on the page.
         command: what the page shows as the way to make it again.
         samples: the count of draws for every question on the page; by default each has its own.
@@ -180,8 +185,8 @@ def write_report(
     if output is not None:
         checked_output(output, (".html", ".htm"), model.files)
     with Problem.of(model, Settings.of(samples, seed, level, at, **accuracy), scheduler, threads) as problem:
-        found = findings(problem, target, period, risk)
-    contract = {} if target is None else {"target": target, "period": period, "risk": risk}
+        found = findings(problem, target, period, risk, credits)
+    contract = {"target": target, "credits": credits, "period": period, "risk": risk} if found.sla else {}
     options = {**contract, "at": at, "samples": samples, "seed": seed, "level": level, **accuracy}
     call = ", ".join(f"{key}={value!r}" for key, value in options.items() if value is not None and value != math.inf)
     html = _page(found, title or PurePath(model.name).name, command or f"netavail.write_report(model, {call})")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from netavail.language.writer import question_text
+from netavail.model.question import question_text
 from netavail.report.text import words
 from netavail.report.text.sheet import Figure, Listing, Sheet
 

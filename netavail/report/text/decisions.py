@@ -28,6 +28,10 @@ def _span(ends: Sequence[float], scale: float = 1.0) -> Figure:
     return Figure(" to ".join(words.number(scale * end, 2) for end in ends), ends[1])
 
 
+def _uncertainty(share: float) -> Figure:
+    return Figure("<0.1%" if 0 < share < 1e-3 else words.share(share, 2), share)
+
+
 def importance_digits(part: Importance, measure: str) -> int:
     """A sampled ratio is about as sure as the saving that goes into it."""
     value = getattr(part, measure)
@@ -50,7 +54,7 @@ def ranking(result: Ranking, most: int = ROWS) -> Sheet:
         if x.intervals:
             row += [
                 _span(x.intervals["minutes_saved_per_year"]),
-                Figure(words.share(x.uncertainty_share, 2), x.uncertainty_share),
+                _uncertainty(x.uncertainty_share),
             ]
         rows.append(row)
     facts = question(result.model) + moment(result.at_hours)
@@ -120,6 +124,8 @@ def pairs(result: Pairs, most: int = ROWS) -> Sheet:
     rows = [_pair(pair, steady) for pair in result.pairs[:most]]
     headings = ["from", "to", "availability", "unavailability", *(["downtime a year"] if steady else []), "method"]
     facts = [*moment(result.at_hours), ("Pairs", f"{len(result.pairs):,}, worst first"), ("Method", result.method)]
+    if result.limit:
+        facts.insert(0, ("Question", f"every pair {result.limit}"))
     return Sheet(facts, [Listing(headings, rows, total=len(result.pairs))], [FAILOVER])
 
 
