@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -32,8 +33,9 @@ def standard_input() -> bytes:
     return read_stream(sys.stdin.buffer, "<stdin>", "/dev/stdin")
 
 
-def open_log(given: str) -> Any:
-    return standard_input() if given == "-" else given
+def open_log(given: str | Sequence[str]) -> Any:
+    logs = [standard_input() if name == "-" else name for name in ([given] if isinstance(given, str) else given)]
+    return logs[0] if len(logs) == 1 else logs
 
 
 def open_model(given: str, reading: Reading) -> Model:
@@ -45,11 +47,7 @@ def open_model(given: str, reading: Reading) -> Model:
 
 def _model(given: str, options: Any) -> Model:
     if "log" in options:
-        if len(options["log"]) > 1:
-            raise NetavailError(
-                "--log is given more than once", "Join the files into one; the header may repeat in it."
-            )
-        options["log"] = open_log(options["log"][0])
+        options["log"] = open_log(options["log"])
     if given == "-":
         return from_bytes(standard_input(), "<stdin>", options)
     # A folder named like a component must not hide a one-word model.

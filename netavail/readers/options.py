@@ -29,8 +29,14 @@ class FileOptions(TypedDict, total=False):
 
 
 class LogOptions(FileOptions, LearningOptions, total=False):
-    """The options of the `fit` command. `window` is "START..END" or a pair; `where` is one condition or several."""
+    """The options of the `fit` command. `window` is "START..END" or a pair; `where` is one condition or several.
 
+    pattern: for lines of text, a regular expression whose named groups are roles, or "syslog" or "nagios"; or several.
+    log_option: options for single files of a log of several, as {"syslog.txt": {"tz": "Europe/Berlin"}}.
+    """
+
+    pattern: str | Sequence[str] | None
+    log_option: Mapping[FilePath, Mapping[str, Any]] | Sequence[tuple[str, str]] | None
     window: str | tuple[Any, Any] | None
     tz: str | None
     date_order: str | None

@@ -260,9 +260,9 @@ def test_every_format_gives_one_result(write):
         ('start,end,note\n2025-01-01,2025-01-02,"open\n2025-01-03,2025-01-04,x', ":2: .*cannot be split"),
         ("time,state\n2025-01-01,wobbly", ":2: .*not a known state"),
         ("host,start,end\n,2025-01-01,2025-01-02", ":2: the row names no component"),
-        ("time,fixed,status\n2025-01-01,2025-01-02,Resolved", "status of tickets"),
-        ("host,failures,uptime_h,downtime_h\na,1,5,1\nTotal,1,5,1", ":3: .*sum of the others"),
-        ("Component/s,Component/s,start,end\na,b,2025-01-01,2025-01-02", "several columns"),
+        ("time,bis,status\n2025-01-01,2025-01-02,Resolved", "status of tickets"),
+        ("host,failures,uptime_h,downtime_h\na,1,5,1\nTotal,2,5,1", ":3: .*sum of the others"),
+        ("start,start,end\n2025-01-01,2025-01-01,2025-01-02", "several columns"),
         ("", "empty"),
     ],
 )

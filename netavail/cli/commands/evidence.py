@@ -26,7 +26,7 @@ from netavail.report.text import evidence
 @option("--set", metavar="NAME=SPEC", multiple=True, help="Replace one part's or type's numbers.")
 @common.level
 @common.plot
-def fit(given: str, reading: Reading, model: str | None = None, **options: Any) -> Shown:
+def fit(given: list[str], reading: Reading, model: str | None = None, **options: Any) -> Shown:
     """Each component's record and posterior, from an outage log.
 
     \b
@@ -37,7 +37,7 @@ def fit(given: str, reading: Reading, model: str | None = None, **options: Any) 
     if model is not None:
         from netavail.analysis.fit import fit_of
 
-        learned = open_model(model, reading | {"log": [given]})
+        learned = open_model(model, reading | {"log": given})
         return Shown(fit_of(learned, options.get("level", defaults.LEVEL), cast("LogOptions", reading)), evidence.fit)
     for name in sorted(reading.keys() & {"default", "links", "nodes", "set"}):
         raise NetavailError(f"--{name} is about a model, and none is given", "Add --model MODEL.")

@@ -21,6 +21,19 @@ reading = together(
         multiple=True,
         help="Keep only these rows (with no log, links): 'impact!=none', 'host=gw-*'. Repeatable.",
     ),
+    option(
+        "--pattern",
+        metavar="REGEX",
+        multiple=True,
+        help="For lines of text: its named groups are roles, such as (?P<time>...). Or syslog, or nagios. Repeatable.",
+    ),
+    option(
+        "--log-option",
+        metavar="FILE NAME=VALUE",
+        nargs=2,
+        multiple=True,
+        help="An option for one log of several: --log-option syslog.txt tz=Europe/Berlin. Repeatable.",
+    ),
     option("--states", metavar="STATE=VALUES,...", help="What a log's own words mean: 'up=200|204,down=*'."),
     option(
         "--maintenance", metavar="POLICY", default="exclude", help="exclude its time, count it as down, or forgive it."

@@ -8,7 +8,7 @@ from netavail.cli.options.learning import learning
 from netavail.cli.options.reading import option, reading
 
 _MODEL = "MODEL is a file (a model or a topology), topohub:KEY, the model's own text, or - for standard input."
-_LOG = "LOG is CSV, TSV, xlsx, JSON or JSON Lines, or - for standard input."
+_LOG = "LOG is CSV, TSV, xlsx, JSON, JSON Lines or lines of text, or - for standard input. Several make one log."
 
 model_options = together(
     option("--default", metavar="SPEC", help="Numbers for every component and link that has none."),
@@ -26,9 +26,11 @@ model_options = together(
     option("--mirrored", metavar="merge|parallel", help="Whether a link listed from both ends is one link or two."),
     option("--direction", metavar="two-way|one-way", help="Of all the topology's links, whatever the file says."),
     asking,
-    option("--log", metavar="FILE", multiple=True, help="An outage log whose evidence updates the model."),
+    option("--log", metavar="FILE", multiple=True, help="An outage log whose evidence updates the model. Repeatable."),
     reading,
     learning,
 )
 model = together(click.argument("given", cls=Subject, metavar="MODEL", meaning=_MODEL), model_options)
-log = together(click.argument("given", cls=Subject, metavar="LOG", meaning=_LOG), reading, learning)
+log = together(
+    click.argument("given", cls=Subject, metavar="LOG...", nargs=-1, required=True, meaning=_LOG), reading, learning
+)

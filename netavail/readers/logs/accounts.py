@@ -1,43 +1,44 @@
-"""Each component's account: its failures, its repairs, and its time up and down within the window.
-
-Time that does not count (unknown, excluded maintenance, outside service hours) is cut out of the clock. Failures and
-repairs are the changes of state on the clock that is left.
-"""
+"""Each component's account: its failures, its repairs, and its time up and down within the window."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from itertools import pairwise
-from pathlib import Path
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from netavail import garbage, units
-from netavail.arrays import Ints
-from netavail.errors import NetavailError, Place, Source, choice, counted, listed, quoted
+from netavail import garbage
+from netavail.errors import NetavailError, counted, listed, quoted
 from netavail.estimation.evidence import Record
 from netavail.model.reading import FileReading
-from netavail.model.spec import normal
-from netavail.readers.headings import file_reading
-from netavail.readers.logs import intervals as sets
+from netavail.readers.logs.books import POLICIES, Books
+from netavail.readers.logs.clock import Clock
 from netavail.readers.logs.dates import HOUR
-from netavail.readers.logs.history import Account, History, pooled
+from netavail.readers.logs.history import Account, pooled
+from netavail.readers.logs.intervals import FOREVER
+from netavail.readers.logs.joining import concatenated, continued
+from netavail.readers.logs.naming import name_rows
 from netavail.readers.logs.outage_rows import outage_spells
 from netavail.readers.logs.rows import Rows
-from netavail.readers.logs.service_hours import service_intervals
-from netavail.readers.logs.spells import EVERYONE, Spells
+from netavail.readers.logs.sources import log_files
+from netavail.readers.logs.spells import Spells
 from netavail.readers.logs.state_rows import state_spells
-from netavail.readers.logs.states import DOWN, MAINTENANCE, UNKNOWN
+from netavail.readers.logs.states import DOWN, MAINTENANCE
+from netavail.readers.logs.times import Times
+from netavail.readers.logs.totals import total_accounts
+from netavail.readers.logs.unused import account_for_columns
 from netavail.readers.options import LogOptions, Tabular
-
-_POLICIES = {"exclude": "is left out of the time", "count": "counts as down", "forgive": "counts as up"}
 
 
 @dataclass(frozen=True)
 class Log:
-    """`silent` is the account of a unit that the log never mentions; None for totals without a window."""
+    """`silent` is the account of a unit that the log never mentions; None for totals without a window.
+
+    `show` writes an instant as --window reads it, and `unite` makes one account of several views of a component; both
+    are None for totals. `ports` has the fuller name, device and port, of some accounts. The names of a log that is
+    `loosely_named` come from a guess, or from its files' names.
+    """
 
     name: str
     accounts: dict[str, Account]
@@ -49,6 +50,10 @@ class Log:
     notes: list[str]
     warnings: list[str]
     readings: tuple[FileReading, ...] = ()
+    show: Callable[[int], str] | None = None
+    unite: Callable[[Sequence[Account]], Account] | None = None
+    ports: dict[str, str] = field(default_factory=dict)
+    loosely_named: bool = False
 
     def fleet(self, size: int) -> Account:
         """All the log's components, and as many silent ones as make `size`."""
@@ -70,161 +75,130 @@ class Log:
         return pooled([*((x, 1.0) for x in self.accounts.values()), *([(self.silent, silent)] if self.silent else [])])
 
 
-class _Books:
-    def __init__(self, rows: Rows, spells: Spells, options: LogOptions) -> None:
-        self.policy = choice("--maintenance", options.get("maintenance") or "exclude", _POLICIES)
-        start, end = rows.times.window(options.get("window"))
-        self.closed = end is None  # The last record then belongs to the window.
-        self.start, self.end = self._window(
-            rows, spells.first if start is None else start, spells.last if end is None else end
-        )
-        self.shown = rows.times.show(self.start), rows.times.show(self.end)
-        rows.notes.append(f"the window is {'..'.join(self.shown)}, {(self.end - self.start) / HOUR:,.10g} h")
-        if None in (start, end):
-            rows.warnings.append(
-                "no --window is given, so it runs from the first record to the last, which overstates the failure rate"
-            )
-        elif (
-            spells.first is not None
-            and spells.last is not None
-            and not (spells.first < self.end and spells.span.max() > self.start)
-        ):
-            rows.warnings.append(
-                "no record lies in the window: "
-                f"the log covers {rows.times.show(spells.first)}..{rows.times.show(spells.last)}"
-            )
-        if spells.silence and max((spells.first or 0) - self.start, self.end - (spells.last or 0)) > spells.silence:
-            rows.warnings.append(
-                "the window reaches far beyond the polls: a component is taken to be up before its first, and to stay "
-                "as it was after its last; --max-gap makes such time unknown"
-            )
-        self.counting: Ints = np.array([[self.start, self.end]])
-        if hours := options.get("service_hours"):
-            self.counting = sets.without(
-                self.counting, sets.outside(service_intervals(hours, rows.times, self.start, self.end))
-            )
-            rows.notes.append(f"only {hours} counts: {sets.length(self.counting) / HOUR:,.10g} h")
-        self.common = {
-            state: spells.span[(spells.owner == EVERYONE) & (spells.state == state)] for state in (MAINTENANCE, UNKNOWN)
-        }
-
-    @staticmethod
-    def _window(rows: Rows, start: int | None, end: int | None) -> tuple[int, int]:
-        if start is None or end is None or end <= start:
-            remedy = "Give the time that the log covers with --window START..END."
-            raise NetavailError("the records span no time", remedy, Place(Source(rows.table.name)))
-        return start, end
-
-    def _hours(self, spans: Ints) -> float:
-        return sets.length(sets.elapsed(self.counting, spans)) / HOUR if len(spans) else 0.0
-
-    def account(self, span: Ints, state: Ints) -> tuple[Account, Ints]:
-        """The account, and the outages in real time."""
-        down = outages = sets.merged(span[state == DOWN])
-        planned, unknown = (sets.merged(span[state == kind], self.common[kind]) for kind in (MAINTENANCE, UNKNOWN))
-        unknown = sets.without(unknown, down)
-        counting = sets.without(self.counting, unknown)
-        if self.policy == "exclude":
-            counting = sets.without(counting, planned)
-        else:
-            down = sets.merged(down, planned) if self.policy == "count" else sets.without(down, planned)
-        account = History(down, counting, unknown, self.start, self.end, self.closed).account()
-        account = replace(account, unknown_hours=self._hours(unknown), maintenance_hours=self._hours(planned))
-        return account, np.clip(
-            outages[(outages[:, 1] > self.start) & (outages[:, 0] < self.end)], self.start, self.end
-        )
-
-
-def _remarks(rows: Rows, spells: Spells, books: _Books, accounts: dict[str, Account], outages: list[Ints]) -> None:
+def _remarks(books: Books, spells: Spells, outages: int) -> None:
     down = spells.span[(spells.state == DOWN) & (spells.span[:, 1] > spells.span[:, 0])]
     inside = down[(down[:, 1] > books.start) & (down[:, 0] < books.end)]
     counts = {
         "outside the window": len(down) - len(inside),
         "cut at the window's edge": np.count_nonzero((inside[:, 0] < books.start) | (inside[:, 1] > books.end)),
-        "merged with another that it overlaps or touches": len(inside) - sum(map(len, outages)),
+        "merged with another that it overlaps or touches": len(inside) - outages,
     }
-    if rows.shape == "outages" and (parts := [f"{count:,} {what}" for what, count in counts.items() if count]):
-        rows.notes.append(f"of the outages: {'; '.join(parts)}")
-    if (spells.state == MAINTENANCE).any():
-        hours = sum(account.maintenance_hours for account in accounts.values())
-        rows.notes.append(f"maintenance ({hours:,.6g} h) {_POLICIES[books.policy]}: --maintenance {books.policy}")
+    if parts := [f"{count:,} {what}" for what, count in counts.items() if count]:
+        books.notes.append(f"of the outages: {'; '.join(parts)}")
+
+
+def _check_accounts(books: Books, accounts: dict[str, Account], polled: bool) -> None:
     if gaps := {name: account.unknown_hours for name, account in accounts.items() if account.unknown_hours}:
-        rows.warnings.append(
+        books.warnings.append(
             f"the state of {listed(gaps, 4)} is unknown for {sum(gaps.values()):,.6g} h in all; this gap is left out"
+        )
+    # Without a window, a log of few outages spans little else.
+    judged = {name: x.record for name, x in accounts.items() if books.stated or polled or x.record.failures > 2}
+    if mostly := [name for name, record in judged.items() if record.downtime > record.uptime]:
+        books.warnings.append(
+            f"{listed(mostly, 4)}: down for most of the window. If not, check the rows' ends, and what --states takes "
+            "to be up; `netavail check` shows how the columns were read"
         )
 
 
-def _timed(
-    rows: Rows, options: LogOptions, sole: str
-) -> tuple[dict[str, Account], Account | None, tuple[str, str] | None]:
-    gap = options.get("max_gap")
-    if gap is not None and rows.shape != "states":
+def _shared_times(clocks: list[Clock], options: LogOptions) -> Times:
+    """The way that the window is read and shown."""
+    read = [clock for clock in clocks if clock.times.calendar is not None] or clocks
+    if len({clock.times.calendar for clock in read}) > 1:
+        bare = next(clock.rows for clock in read if not clock.times.calendar)
+        raise NetavailError("its times are bare numbers, but another log has dates", "Write all one way.", bare.place)
+    return read[0].times.in_zone(options.get("tz"))
+
+
+def _timed(clocks: list[Clock], options: LogOptions, log: Log) -> Log:
+    files = [(x.rows, outage_spells(x) if x.rows.shape == "outages" else state_spells(x)) for x in clocks]
+    if options.get("max_gap") is not None and all(rows.shape != "states" for rows, _ in files):
         raise NetavailError("--max-gap is for logs of states or polls, and this one lists outages", "Leave it out.")
-    limit = None if gap is None else round(units.hours(gap, "--max-gap", positive=True) * HOUR)
-    spells = outage_spells(rows, sole) if rows.shape == "outages" else state_spells(rows, sole, limit)
-    rows.notes += rows.times.notes()
-    books, order = _Books(rows, spells, options), np.argsort(spells.owner, kind="stable")
-    edges = np.searchsorted(spells.owner[order], np.arange(len(spells.names) + 1))
-    found = [books.account(spells.span[order[a:b]], spells.state[order[a:b]]) for a, b in pairwise(edges)]
-    accounts = {name: account for name, (account, _) in zip(spells.names, found, strict=True)}
-    _remarks(rows, spells, books, accounts, [outages for _, outages in found])
-    return accounts, books.account(sets.NEVER, np.empty(0, np.int64))[0], books.shown
+    spells, times = continued(files), _shared_times(clocks, options)
+    for clock, x in zip(clocks, spells, strict=True):
+        rows = clock.rows
+        rows.notes += clock.times.notes()
+        unended = (x.span[:, 1] == FOREVER) & ((x.state == DOWN) | (x.state == MAINTENANCE))
+        if unended.any() and not x.silence:
+            rows.warnings.append(
+                rows.remark(x.line[unended].tolist(), "with no end, taken to last to the window's end")
+            )
+    books, views = Books(spells, times, options, clocks[0].rows.place), defaultdict(list)
+    plain = [x for x in spells if not x.bounded]
+    for group in ([concatenated(plain)] if plain else []) + [x for x in spells if x.bounded]:
+        found, outages = books.accounts(group)
+        for name, account in found.items():
+            views[name].append(account)
+        if all(rows.shape == "outages" for rows, _ in files):
+            _remarks(books, group, outages)
+    accounts = {name: books.united(found) for name, found in views.items()}
+    if any((x.state == MAINTENANCE).any() for x in spells):
+        hours = sum(account.maintenance_hours for account in accounts.values())
+        books.notes.append(f"maintenance ({hours:,.6g} h) {POLICIES[books.policy]}: --maintenance {books.policy}")
+    _check_accounts(books, accounts, any(x.silence or x.bounded for x in spells))
+    log = replace(log, accounts=accounts, silent=books.silent(), window=books.shown, show=times.show)
+    return replace(log, unite=books.united, notes=books.notes, warnings=books.warnings)
 
 
-def _totals(
-    rows: Rows, options: LogOptions, sole: str
-) -> tuple[dict[str, Account], Account | None, tuple[str, str] | None]:
+def _with_totals(clocks: list[Clock], options: LogOptions, log: Log) -> Log:
     for option in ("service_hours", "max_gap", "maintenance"):
         if options.get(option) not in (None, "exclude"):
-            raise NetavailError(
-                f"--{option.replace('_', '-')} needs single outages, and this log has totals", "Leave it out."
-            )
-
-    def count(cell: Any, _: str) -> float:
-        number = rows.times.numbers.plain(cell)
-        if number is None or number < 0 or not number.is_integer():
-            raise NetavailError(f"{quoted(cell)} is not a count", "Give a whole number from 0 up.")
-        return number
-
-    failures, accounts = rows.read("failures", count), dict[str, Account]()
-    repairs = rows.read("repairs", count, -1) if "repairs" in rows.roles else failures
-    uptime, downtime = (rows.read(role, rows.times.duration) for role in ("uptime", "downtime"))
-    names = rows.names if rows.named else [sole] * len(failures)
-    for line, name, failed, up, repaired, down in zip(
-        rows.lines, names, failures, uptime, repairs, downtime, strict=True
-    ):
-        if not name:
-            rows.bad(line, "the row names no component", "Fill it in.")
-        if name.casefold() in ("total", "totals", "sum", "grand total") and line == rows.lines[-1] != rows.lines[0]:
-            rows.bad(line, "this row looks like the sum of the others", "Remove it, or rename the component.")
-        if line not in rows.skipped:
-            account = Account(Record(failed, up / HOUR, failed if repaired < 0 else repaired, down / HOUR))
-            accounts[name] = pooled([(accounts[name], 1), (account, 1)]) if name in accounts else account
-    if len(accounts) < len(names) - len(rows.skipped):
-        rows.notes.append("rows about the same component are added up")
-    start, end = rows.times.window(options.get("window"))
-    if start is None or end is None:
-        return accounts, None, None
-    rows.notes.append(
+            cause = f"--{option.replace('_', '-')} needs single outages, and this log has totals"
+            raise NetavailError(cause, "Leave it out.", clocks[0].rows.place)
+    accounts = dict(log.accounts)
+    for clock in clocks:
+        found = total_accounts(clock)
+        if twice := [name for name in found if name in accounts]:
+            clock.rows.warn(f"the totals of {listed(twice, 4)} are added to another log's, so must be of other times")
+        accounts |= {name: pooled([(accounts[name], 1), (x, 1)]) if name in twice else x for name, x in found.items()}
+    times = _shared_times(clocks, options)
+    start, end = times.window(options.get("window"))
+    if log.window is not None or start is None or end is None:
+        return replace(log, accounts=accounts)
+    log.notes.append(
         "totals are taken as they are; the window only gives the uptime of units that the log never mentions"
     )
-    return accounts, Account(Record(uptime=(end - start) / HOUR)), (rows.times.show(start), rows.times.show(end))
+    silent = Account(Record(uptime=(end - start) / HOUR))
+    return replace(log, accounts=accounts, silent=silent, window=(times.show(start), times.show(end)))
+
+
+def _remark_on_file(rows: Rows, log: Log) -> None:
+    if not rows.named and rows.sole in log.accounts:
+        about = f"no column names a component, so all rows are about one, {quoted(rows.sole)}"
+        if len(log.accounts) == 1:
+            rows.notes.append(f"{about}; --columns component=HEADING names one")
+        else:
+            rows.warn(f"{about}; --columns component=HEADING names one, and component= makes all the files one")
+    if rows.skipped:
+        first = rows.skipped[min(rows.skipped)]
+        rows.warnings.append(f"{rows.remark(rows.skipped, 'skipped as bad')}; the first: {first}")
 
 
 @garbage.paused()
 def read_log(log: Tabular, options: LogOptions, stated: Mapping[str, str]) -> Log:
-    rows = Rows(log, options, stated)
-    name, sole = rows.table.name, Path(log).stem if isinstance(log, str | Path) else "service"
-    accounts, silent, window = (_totals if rows.shape == "totals" else _timed)(rows, options, normal(sole))
-    if not rows.named:
-        rows.notes.append(
-            f"no column names a component, so all rows are about one, {quoted(sole)}; "
-            "--columns component=HEADING names one"
-        )
-    if rows.skipped:
-        rows.warnings.append(
-            rows.remark(rows.skipped, "skipped as bad") + f"; the first: {rows.skipped[min(rows.skipped)]}"
-        )
-    readings = (file_reading(rows.table, rows.roles, rows.shape, rows.count),)
-    skipped = len(rows.skipped)
-    return Log(name, accounts, silent, rows.named, window, rows.count, skipped, rows.notes, rows.warnings, readings)
+    """`log` is one file, frame or list of records, or a list of several."""
+    files = list(map(Rows, log_files(log, options, stated)))
+    for rows in files:
+        rows.sole = files[0].sole if stated.get("component") == "" else rows.sole
+        name_rows(rows)
+    clocks = list(map(Clock, files))
+    found = Log(", ".join(rows.table.name for rows in files), {}, None, True, None, 0, 0, [], [])
+    if timed := [clock for clock in clocks if clock.rows.shape != "totals"]:
+        found = _timed(timed, options, found)
+    if totals := [clock for clock in clocks if clock.rows.shape == "totals"]:
+        found = _with_totals(totals, options, found)
+    for clock in clocks:
+        account_for_columns(clock)
+        _remark_on_file(clock.rows, found)
+    readings = tuple(rows.reading() for rows in files)
+    return replace(
+        found,
+        named=any(rows.named for rows in files) or len(found.accounts) > 1,
+        loosely_named=all(rows.loosely_named or not rows.named for rows in files),
+        ports={name: port for rows in files for name, port in rows.ports.items()},
+        rows=sum(rows.count for rows in files),
+        skipped_rows=sum(len(rows.skipped) for rows in files),
+        notes=list(dict.fromkeys([*(note for rows in files for note in rows.notes), *found.notes])),
+        warnings=list(dict.fromkeys([*(warning for rows in files for warning in rows.warnings), *found.warnings])),
+        readings=readings,
+    )

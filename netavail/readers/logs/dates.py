@@ -21,6 +21,9 @@ _CLOCK = re.compile(
     r"\s*((?:UTC|GMT)?\s*[+-]\d{1,2}(?::?\d\d)?|[A-Za-z][\w/]*)?",
     re.IGNORECASE,
 )
+_DOTTED_CLOCK = re.compile(r"(?<=\d)([ T,]+\d\d?)[.h](\d\d)(?:\.(\d\d))?(?![\d:])(?!\.\d\d$)")
+# After an offset, the zone's name adds nothing: `+0100 CET`, `GMT+0100 (Central European Time)`, `+01:00[Europe/Rome]`.
+_NAMED_OFFSET = re.compile(r"(:\d\d(?:[.,]\d+)? ?(?:(?:UTC|GMT)?[+-]\d\d:?\d\d|Z)) ?(?:[A-Z]{2,5}\b|[+-]\d+|\(|\[).*")
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})")
 _YEAR_LAST = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?!\d)")
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2}?)(?::?([0-5]\d))?", re.IGNORECASE)
@@ -32,7 +35,7 @@ _ABBREVIATIONS = {
 
 
 @cache
-def _zone(name: str) -> tzinfo | None:
+def find_zone(name: str) -> tzinfo | None:
     if name.upper() in _ABBREVIATIONS:
         return timezone(timedelta(hours=_ABBREVIATIONS[name.upper()]))
     try:
@@ -45,7 +48,7 @@ def _zone(name: str) -> tzinfo | None:
 
 def zone_named(name: str) -> tzinfo:
     """As an option, CET and the like mean the region, with its summer time."""
-    zone = ZoneInfo(name) if name in ("CET", "EET", "WET") else _zone(name)
+    zone = ZoneInfo(name) if name in ("CET", "EET", "WET") else find_zone(name)
     if zone is None:
         remedy = suggestion(
             name, available_timezones(), "Give a name such as Europe/Berlin, or an offset such as +01:00."
@@ -92,10 +95,13 @@ class Dates:
         self._plain_clocks: dict[str, int] = {}  # those with no zone
         self._offsets: dict[int, int | None] = {}
 
+    def in_zone(self, zone: tzinfo) -> Dates:
+        return Dates(zone, self.order, self._repeated)
+
     def instant(self, cell: object) -> int:
         if isinstance(cell, str):
             try:
-                if cell[10:11] not in "T ":
+                if cell[10:11] not in "T " or cell[13:14] in (".", ","):  # Python reads 10.15 as 10:00:00.15.
                     raise ValueError
                 cell = datetime.fromisoformat(cell)
             except ValueError:
@@ -125,7 +131,7 @@ class Dates:
 
     def instants(self, cells: list[str]) -> list[int]:
         """Many texts that are all ISO, or all a date, a space and a time with no zone. Raises on anything else."""
-        if cells[0][4:5] == "-" and {cell[4:5] + cell[10:11] for cell in cells} <= {"-T", "- "}:
+        if cells[0][4:5] == "-" and {cell[4:14:3] for cell in cells} <= {"--T:", "-- :"}:
             moments = list(map(datetime.fromisoformat, cells))
             if moments[0].tzinfo is not None:
                 return [(moment - _UTC_EPOCH) // TICK for moment in moments]
@@ -155,6 +161,9 @@ class Dates:
     def _spelt(self, text: str) -> int:
         day, _, clock = text.partition(" ")
         if day not in self._days or clock not in self._clocks:
+            written, text = text, _NAMED_OFFSET.sub(r"\1", text)
+            if ":" not in text[:16] and (dotted := _DOTTED_CLOCK.search(text, 6)):
+                text = f"{text[: dotted.start()]}{dotted[1]}:{dotted[2]}:{dotted[3] or '00'}{text[dotted.end() :]}"
             match = _CLOCK.search(text)
             day = f"{text[: match.start()]} {text[match.end() :]}".strip() if match else text
             clock = match[0] if match else ""
@@ -165,7 +174,7 @@ class Dates:
             except NetavailError:
                 raise
             except (ValueError, OverflowError):
-                raise _unreadable(text) from None
+                raise _unreadable(written) from None
         time, name = self._clocks[clock]
         wall = self._days[day] + time
         if name is None:
@@ -174,7 +183,7 @@ class Dates:
         for fold, offset in enumerate(self.offsets(wall) if name.isalpha() else ()):
             if self.zone.tzname((_EPOCH + wall * TICK).replace(fold=fold)) == name:
                 return wall - offset
-        zone = _zone(name)
+        zone = find_zone(name)
         if zone is None:
             raise NetavailError(f"the time zone of {quoted(text)} is not known", "Give its region with --tz.")
         return self._in_zone(wall, zone)

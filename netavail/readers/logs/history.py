@@ -53,7 +53,8 @@ def pooled(accounts: Iterable[tuple[Account, float]]) -> Account:
 class History:
     """Sets of real time, in ticks: when it was `down`, which time is `counting`, and when its state was `unknown`.
 
-    The window runs from `start` to `end`. If it is `closed`, a repair at its very end belongs to it.
+    The window runs from `start` to `end`. If it is `closed`, a repair at its very end belongs to it. `resolution` is
+    the time between polls, or the step of the log's clock; 0 if not known. `planned` is the time of maintenance.
     """
 
     down: Ints
@@ -62,6 +63,8 @@ class History:
     start: int
     end: int
     closed: bool
+    resolution: int = 0
+    planned: Ints = field(default_factory=lambda: sets.NEVER)
 
     def account(self) -> Account:
         down, counting, unknown = self.down, self.counting, self.unknown

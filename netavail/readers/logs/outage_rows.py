@@ -2,72 +2,93 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections import Counter
 
 import numpy as np
 
-from netavail.arrays import Ints
-from netavail.errors import NetavailError
-from netavail.readers.logs.dates import DAY, SECOND
+from netavail.arrays import Flags, Ints
+from netavail.errors import Notice
+from netavail.readers.logs.clock import Clock, resolution
+from netavail.readers.logs.dates import DAY, HOUR, SECOND
+from netavail.readers.logs.ends import Ends
 from netavail.readers.logs.intervals import FOREVER
+from netavail.readers.logs.periods import RowsAre, follow_one_another, what_rows_are
 from netavail.readers.logs.rows import Rows
-from netavail.readers.logs.spells import Spells, marked, owners
+from netavail.readers.logs.spells import Spells, marked, numbered, sound_rows
+from netavail.readers.logs.state_rows import read_states, state_spells
 from netavail.readers.logs.states import DOWN, UP
 
-_NO_END = {"-", "--", "–", "—", "open", "ongoing", "n/a", "na", "null", "none", "nat", "nan"}
-_COMPARED = 5000
+_LONG = 14 * DAY
+_FEW = 5000
 
 
-def _column(rows: Rows, role: str, needed: bool) -> Ints:
-    """FOREVER stands for an empty cell."""
-    if role not in rows.roles:
-        return np.full(len(rows.lines), FOREVER)
-    times = rows.times
-    reader, bulk = (times.duration, times.durations) if role == "duration" else (times.instant, times.instants)
-
-    def optional(cell: object, unit: str) -> int:
-        return FOREVER if type(cell) is str and len(cell) < 8 and cell.lower() in _NO_END else reader(cell, unit)
-
-    values = rows.read(role, reader, None, bulk) if needed else rows.read(role, optional, FOREVER, bulk)
-    return np.array(values, np.int64)
-
-
-def _prefer_ends(rows: Rows, start: Ints, end: Ints) -> None:
-    """An end is believed before a duration, which may be rounded. The first rows show whether the two disagree."""
-    cells, odd = rows.cells["duration"], []
-    for line, cell, first, last in zip(rows.lines[:_COMPARED], cells, start.tolist(), end.tolist(), strict=False):
-        with suppress(NetavailError):  # It is not used, so it need not be readable.
-            stated = rows.times.duration(cell, rows.roles["duration"].unit)
-            odd += [line] * (last != FOREVER and abs(last - first - stated) > 0.2 * stated + 300 * SECOND)
-    if odd:
-        what = "whose end and duration disagree; the end is used, and --columns end= would use the duration"
-        rows.warnings.append(rows.remark(odd, what))
-    rows.cells["duration"] = [cell if last == FOREVER else "" for cell, last in zip(cells, end.tolist(), strict=True)]
+def _spread_over_days(rows: Rows, ends: Ends, chosen: Flags) -> None:
+    """Outages with a date but no time of day would all start at midnight. Those of a day are set evenly apart in it."""
+    order = np.flatnonzero(chosen)
+    order = order[np.lexsort((ends.start[order], ends.owner[order]))]
+    keys = list(zip(ends.owner[order].tolist(), ends.start[order].tolist(), strict=True))
+    lengths = (ends.end - ends.start)[order].tolist()
+    counts, totals = Counter(keys), Counter[tuple[int, int]]()
+    for key, length in zip(keys, lengths, strict=True):
+        totals[key] += length
+    moved, before, reach = [], None, -FOREVER
+    for row, key, length in zip(order.tolist(), keys, lengths, strict=True):
+        owner, start = key
+        reach = reach if before and before[0] == owner else -FOREVER
+        if key == before or start < reach < start + DAY:
+            start = reach + (max((DAY - totals[key]) // counts[key], SECOND) if key == before else SECOND)
+            ends.start[row], ends.end[row] = start, start + length
+            moved.append(rows.lines[row])
+        before, reach = key, max(reach, start + length)
+    if moved:
+        rows.notes.append(Notice(rows.remark(moved, "with no time of day, set after the day's other outages")))
 
 
-def outage_spells(rows: Rows, sole: str) -> Spells:
-    roles, lines = rows.roles, np.array(rows.lines, np.int64)
-    start, end = _column(rows, "start", True), _column(rows, "end", "start" not in roles)
-    days = [roles[role].indices[0] for role in ("start", "end") if role in roles and len(roles[role].indices) > 1]
-    if len(days) == 2 and days[0] == days[1] and (overnight := (end < start) & (end + DAY > start)).any():
-        rows.notes.append(rows.remark(lines[overnight].tolist(), "taken to end on the next day"))
-        offsets = rows.times.dates.offsets
-        end[overnight] += [DAY + offsets(x)[0] - offsets(x + DAY)[0] for x in end[overnight].tolist()]
-    if roles.keys() >= {"start", "end", "duration"}:
-        _prefer_ends(rows, start, end)
-    duration = _column(rows, "duration", "start" not in roles)
-    start = start if "start" in roles else end - duration
-    end = np.where((end == FOREVER) & (duration != FOREVER), start + duration, end)
-    for i in np.flatnonzero(end < start):
-        rows.bad(rows.lines[i], "the outage ends before it starts", "Mend the row; check --date-order and --tz.")
-    state = marked(rows, np.full(len(lines), DOWN))
-    names, owner, sound = owners(rows, state, sole)
-    for flags, what in ((end == start, "of no length, counted for nothing"), (state == UP, "of time up")):
-        if (flags & sound).any():
-            rows.notes.append(rows.remark(lines[flags & sound].tolist(), what))
-    if (open_ended := (end == FOREVER) & sound).any():
-        rows.warnings.append(rows.remark(lines[open_ended].tolist(), "with no end, taken to last to the window's end"))
-    span = np.column_stack([start, end])[sound]
+def _remark_on_lengths(rows: Rows, ends: Ends, state: Ints, sound: Flags, by_day: bool) -> None:
+    lines, lengths = ends.lines, ends.end - ends.start
+    if (empty := (lengths == 0) & sound & (state != UP)).any():
+        if by_day and not ends.by_duration:
+            what = "that start and end on one date, counted for nothing; --columns start=DATE+TIME adds a time of day"
+            rows.warnings.append(rows.remark(lines[empty].tolist(), what))
+        else:
+            rows.notes.append(rows.remark(lines[empty].tolist(), "of no length, counted for nothing"))
+    if (up := (state == UP) & sound).any():
+        rows.notes.append(rows.remark(lines[up].tolist(), "of time up"))
+    elif len(lines) > 2 and follow_one_another(ends.owner[:_FEW], ends.start[:_FEW], ends.end[:_FEW]):
+        rows.warn(
+            "each row starts where another ends, as periods of being up and down do, yet none is read as up; "
+            "--columns state=HEADING and --states up=VALUE say which are"
+        )
+    lengths = np.where(sound & (state == DOWN) & (ends.end != FOREVER), lengths, 0)
+    if np.count_nonzero(lengths) > 1 and (longest := int(lengths.max())) > max(_LONG, 0.9 * lengths.sum(dtype=float)):
+        what = f"of {longest / HOUR:,.0f} h, which makes nearly all the downtime; check its dates"
+        rows.warnings.append(rows.remark([int(lines[lengths.argmax()])], what))
+
+
+def outage_spells(clock: Clock) -> Spells:
+    rows = clock.rows
+    names, owner = numbered(rows)
+    ends = Ends(clock, owner)
+    kind = what_rows_are(rows, owner, ends.start, ends.end)
+    if kind is RowsAre.POLLS and "start" in rows.roles:
+        rows.tell("the rows are polls, each with its own end, so a state holds until the next row")
+        rows.shape, rows.roles["time"] = "states", rows.roles.pop("start")
+        for role in ("end", "duration", "duration_unit", "impact"):
+            rows.roles.pop(role, None)
+        return state_spells(clock, ends.start)
+    if kind is RowsAre.TICKETS:
+        state = marked(rows, np.full(len(owner), DOWN), ("impact", "kind", "state"))
+    else:
+        rows.tell("the rows are periods, and those that are up are no outages")
+        state = marked(rows, read_states(rows), ("impact", "kind"))
+    superseded = ends.check(state)
+    sound = sound_rows(rows, owner, state) & ~superseded
+    by_day = bool(clock.times.calendar) and clock.lacks_time_of_day(rows.roles.get("start") or rows.roles["end"])
+    if by_day and ends.by_duration:
+        _spread_over_days(rows, ends, sound & (state != UP) & (ends.end != FOREVER) & (ends.end > ends.start))
+    _remark_on_lengths(rows, ends, state, sound, by_day)
+    span = np.column_stack([ends.start, ends.end])[sound]
     seen = span[span != FOREVER]
     first, last = (int(seen.min()), int(seen.max())) if len(seen) else (None, None)
-    return Spells(names, owner[sound], span, state[sound], first, last)
+    step = DAY if by_day else resolution(seen)
+    return Spells(names, owner[sound], span, state[sound], ends.lines[sound], first, last, step)

@@ -2,134 +2,176 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterable, Mapping
-from datetime import datetime
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, compress
 from typing import Any
 
-from netavail.errors import NetavailError, Place, Source, counted, quoted, suggestion
-from netavail.model.spec import normal
-from netavail.readers.headings import Headings, check_single, described, named_column, split_heading
-from netavail.readers.logs.roles import MOMENTS, SHAPES, VOCABULARY, shape_of
+from netavail.errors import NetavailError, Notice, Place, Source, counted, quoted
+from netavail.model.reading import FileReading
+from netavail.readers.conditions import Condition
+from netavail.readers.headings import Column, check_single, described, file_reading, named_column, split_heading
+from netavail.readers.logs.names import joined, texts_of
+from netavail.readers.logs.roles import layout_of
+from netavail.readers.logs.sources import LogFile
 from netavail.readers.logs.states import States
-from netavail.readers.logs.times import Times
-from netavail.readers.numbers import Numbers
-from netavail.readers.options import LogOptions, Tabular
-from netavail.readers.tables import Table, cell_text, read_table
+from netavail.readers.logs.vocabulary import ATTRIBUTES, PARTS, PROSE, VOCABULARY
+from netavail.readers.logs.wide import lengthened
+from netavail.readers.tables.cells import Content, usual_content
 
 _CHUNK = 2000
+_MOST_SPARE = 40
+_KNOWN = {name for names in VOCABULARY.values() for name in names.split()} | PARTS
 
-Reader = Callable[[Any, str], Any]  # a cell, and the unit that its heading gives
+Reader = Callable[[Any, str], Any]  # a cell, and the unit that its heading or its row gives
 BulkReader = Callable[[list[Any], str], list[int] | None]
 
 
-def _joined(day: Any, clock: Any) -> Any:
-    """A time of day gets its date; a cell that has a date of its own stays as it is."""
-    if not re.fullmatch(r"\d\d?(:[\d:.]+)?\s*([ap]\.?m\.?)?(\s*[+-][\d:]+|\s*[a-z]+)?", str(clock), re.IGNORECASE):
-        return clock
-    return f"{day.date() if isinstance(day, datetime) else day} {clock}"
-
-
-def _condition(table: Table, text: str) -> tuple[int, set[str], bool]:
-    match = re.fullmatch(r"(.+?)\s*(!=|==?)\s*(.*)", text.strip())
-    if match is None:
-        remedy = "Write COLUMN=VALUE or COLUMN!=VALUE; separate several values with |."
-        raise NetavailError(f"{quoted(text)} is not a condition", remedy, Place(Source("--where")))
-    values = {value.strip().strip("\"'").casefold() for value in match[3].split("|")}
-    return named_column(table, match[1]).indices[0], values, match[2] != "!="
-
-
 class Rows:
-    """`cells[role]` has one cell for each of `lines`."""
+    """`columns` has one cell for each of `lines`: of the columns with a role, and of those that might deserve one.
 
-    def __init__(self, log: Tabular, options: LogOptions, stated: Mapping[str, str]) -> None:
-        headings = Headings(VOCABULARY, stated)
-        self.table = table = read_table(log, headings.knows, options)
-        self.roles, self.notes, self.warnings = headings.roles(table), table.notes, list[str]()
-        self.shape, self._skip = shape_of(table, self.roles, stated), options.get("skip_bad_rows", False)
-        check_single(table, self.roles)
+    `names` has each row's component, and `everyone` also those whose rows --where left out. `ports` has the name of
+    the one port of a device that the log mentions, where the rows go by the device's name.
+    """
+
+    def __init__(self, file: LogFile) -> None:
+        self.table = self._original = file.table
+        self.options, self.stated, self.sole = file.options, file.stated, file.sole
+        self.notes, self.warnings, self.alone = self.table.notes, self.table.warnings, file.alone
         self.skipped: dict[int, str] = {}
-        self.stated, self.states = stated, States(options.get("states"))
-        where = options.get("where") or ()
-        conditions = {text: _condition(table, text) for text in ([where] if isinstance(where, str) else where)}
-        wanted = {*chain(*(column.indices for column in self.roles.values())), *(x[0] for x in conditions.values())}
-        self.lines, columns = table.columns(wanted, self.bad)
-        self.count = len(self.lines) + len(self.skipped)
-        self.notes.append(
-            f"{table.name}: {counted(self.count, 'row')} of {self.shape}, read as {described(self.roles)}"
+        self.states, self.place = States(self.options.get("states")), Place(Source(self.table.name))
+        self._layout = layout = layout_of(self.table, self.stated, self.states)
+        self.shape, self.roles, self.guessed = layout.shape, layout.roles, layout.guessed
+        if layout.hosts:
+            self.table, self.roles = lengthened(self.table, layout, self.bad)
+        check_single(self.table, {role: x for role, x in self.roles.items() if role in self._needed()})
+        self.stems = [split_heading(heading)[0] for heading in self.table.header]
+        self.conditions = [(x, named_column(self.table, x.column).indices) for x in file.conditions]
+        wanted = {*chain(*(x.indices for x in self.roles.values()), *(indices for _, indices in self.conditions))}
+        spare = (
+            [] if self.table.roles else [i for i in range(len(self.stems)) if i not in wanted and self._may_matter(i)]
         )
-        self.cells = {
-            role: columns[x.indices[0]] if len(x.indices) == 1 else list(map(_joined, *(columns[i] for i in x.indices)))
-            for role, x in self.roles.items()
-        }
-        place = Place(Source(table.name))
-        numeric = chain(*(self.cells[role] for role in self.cells.keys() & {*MOMENTS, "duration", *SHAPES["totals"]}))
-        marked = (x for x in numeric if type(x) is str and ("." in x or "," in x) and ":" not in x)
-        numbers = Numbers(marked, options.get("decimal"), table.delimiter, place)
-        self.times = Times(options, numbers, chain(*(self.cells.get(role, ()) for role in MOMENTS)), place)
-        if zones := [x for x in table.header if split_heading(x)[0] in ("tz", "timezone") and not options.get("tz")]:
-            self.warnings.append(f"column {quoted(zones[0])} is not used; give --tz, or write times with their offsets")
-        self.names = self._names()
-        self.everyone = list(dict.fromkeys(self.names))
-        kept = [True] * len(self.lines)
-        for text, (index, values, wanted_in) in conditions.items():
-            seen = [cell_text(cell).casefold() for cell in columns[index]]
-            for value in values - set(seen):
-                self.warnings.append(
-                    f"--where: no row has {quoted(value)}. {suggestion(value, dict.fromkeys(seen))}"[:-1]
-                )
-            before, kept = sum(kept), [keep and (x in values) == wanted_in for keep, x in zip(kept, seen, strict=True)]
-            self.notes.append(f"--where {text} left out {counted(before - sum(kept), 'row')}")
-        if conditions:
-            self.lines, self.names = list(compress(self.lines, kept)), list(compress(self.names, kept))
-            self.cells = {role: list(compress(cells, kept)) for role, cells in self.cells.items()}
+        spare.sort(key=lambda i: self.stems[i] not in _KNOWN)
+        self.lines, self.columns = self.table.columns([*wanted, *spare[:_MOST_SPARE]], self.bad, needed=wanted)
+        self.count = len(set(self.lines) if layout.hosts else self.lines) + len(self.skipped)
+        self.names, self.everyone, self.ports = list[str](), list[str](), dict[str, str]()
+        self.loosely_named = False
+
+    def _needed(self) -> set[str]:
+        """The roles of which a second column cannot be passed over. Several of components are a list."""
+        return self.roles.keys() - {"component", "kind", "impact", "port"}
+
+    def _may_matter(self, index: int) -> bool:
+        stem, cells = self.stems[index], self.table.sample()[index]
+        if stem in _KNOWN:
+            return True
+        if PROSE.search(stem) or usual_content(cells) in (Content.DATE, Content.CLOCK):
+            return False
+        repeats = len(cells) < 50 or 2 * len(set(map(str, cells))) <= len(cells)
+        return repeats or not (self.named or ATTRIBUTES.search(stem))
 
     @property
     def named(self) -> bool:
         return "component" in self.roles or "source" in self.roles
 
-    def _names(self) -> list[str]:
-        cells = self.cells.get("component", [])
-        if "source" in self.cells:
-            ends = zip(self.cells["source"], self.cells["target"], strict=True)
-            links = [f"{cell_text(a)}--{cell_text(b)}" if a != "" != b else "" for a, b in ends]
-            cells = [link if own == "" else own for own, link in zip(cells or links, links, strict=True)]
-        texts = [cell if type(cell) is str else cell_text(cell) for cell in cells]
-        return list(map({text: normal(text) for text in set(texts)}.__getitem__, texts))
+    def spare(self) -> list[int]:
+        """The columns that are at hand, and that neither have a role nor are filtered by."""
+        used = {*chain(*(x.indices for x in self.roles.values()), *(indices for _, indices in self.conditions))}
+        return sorted(self.columns.keys() - used)
+
+    def cells(self, role: str) -> list[Any]:
+        return self.cells_of(self.roles[role])
+
+    def cells_of(self, column: Column) -> list[Any]:
+        first, *others = column.indices
+        return joined(self.columns[i] for i in column.indices) if others else self.columns[first]
+
+    def select(self, rows: Sequence[int]) -> None:
+        """Keep these rows, which may repeat."""
+        self.lines = list(map(self.lines.__getitem__, rows))
+        self.names = list(map(self.names.__getitem__, rows)) if self.names else []
+        self.columns = {index: list(map(cells.__getitem__, rows)) for index, cells in self.columns.items()}
+
+    def filter(self) -> None:
+        """Apply --where. A component that it rules out by name is gone; one that only loses rows was up."""
+        naming = {
+            i
+            for role in ("component", "port", "source", "target")
+            if role in self.roles
+            for i in self.roles[role].indices
+        }
+        self.everyone = list(dict.fromkeys(self.names))
+        for condition, indices in self.conditions:
+            cells = joined(self.columns[i] for i in indices) if len(indices) > 1 else texts_of(self.columns[indices[0]])
+            self.warnings += condition.warnings(cells)
+            kept, before = condition.keeps(cells), len(self.lines)
+            if naming.issuperset(indices) or self._sorts_components(condition, cells):
+                gone = set(self.names) - set(compress(self.names, kept))
+                self.everyone = [name for name in self.everyone if name not in gone]
+            self.select(list(compress(range(before), kept)))
+            self.notes.append(f"--where {condition.text} left out {counted(before - len(self.lines), 'row')}")
+
+    def _sorts_components(self, condition: Condition, cells: list[str]) -> bool:
+        """Whether the column is a property of the components of a log of states, such as their site."""
+        if self.shape == "outages" or not self.named or ATTRIBUTES.search(split_heading(condition.column)[0]):
+            return False
+        return len(set(zip(self.names, cells, strict=True))) == len(set(self.names))
 
     def bad(self, line: int, cause: str, remedy: str) -> None:
-        if not self._skip:
+        if not self.options.get("skip_bad_rows"):
             remedy = f"{remedy} To leave out such rows and count them, give --skip-bad-rows."
             raise NetavailError(cause, remedy, self.table.place(line))
         self.skipped.setdefault(line, cause)
 
-    def read(self, role: str, reader: Reader, blank: Any = None, bulk: BulkReader | None = None) -> list[Any]:
-        """A role's values. An empty cell gives `blank`, and is a fault if that is None.
+    def read(
+        self,
+        column: Column,
+        cells: list[Any],
+        reader: Reader,
+        blank: Any = None,
+        bulk: BulkReader | None = None,
+        units: list[str] | None = None,
+    ) -> list[Any]:
+        """The values of a column's cells. An empty cell gives `blank`, and is a fault if that is None.
 
         `bulk` reads many cells at once, or declines with None; the cells are then read singly, which places any fault.
+        `units` has each row's own, in place of the column's.
         """
-        found, column, cells = list[Any](), self.roles[role], self.cells[role]
+        found = list[Any]()
         for start in range(0, len(cells), _CHUNK):
             chunk = cells[start : start + _CHUNK]
-            filled = [cell for cell in chunk if cell != ""] if blank is not None else chunk
-            if bulk and start and (values := bulk(filled, column.unit)) is not None:
+            own = units[start : start + _CHUNK] if units else [column.unit] * len(chunk)
+            filled = [cell for cell in chunk if cell != ""] if blank is not None and "" in chunk else chunk
+            if bulk and start and own.count(own[0]) == len(own) and (values := bulk(filled, own[0])) is not None:
                 following = iter(values)
                 found += values if len(filled) == len(chunk) else [blank if x == "" else next(following) for x in chunk]
                 continue
-            for line, cell in zip(self.lines[start : start + _CHUNK], chunk, strict=True):
+            for line, cell, unit in zip(self.lines[start : start + _CHUNK], chunk, own, strict=True):
                 try:
                     if cell == "" and blank is None:
                         raise NetavailError("the cell is empty", "Fill it in.")
-                    found.append(blank if cell == "" else reader(cell, column.unit))
+                    found.append(blank if cell == "" else reader(cell, unit))
                 except NetavailError as error:
                     self.bad(line, f"{quoted(column.heading)}: {error.cause}", error.remedy)
                     found.append(blank or 0)
         return found
 
     def remark(self, lines: Iterable[int], what: str) -> str:
-        """`3 rows ... (lines 4, 9, 12)`."""
-        numbers = sorted(lines)
-        where = f"{'record' if self.table.by_record else 'line'}{'s' * (len(numbers) > 1)}"
-        shown = ", ".join(map(str, numbers[:5])) + ", ..." * (len(numbers) > 5)
-        return f"{self.table.name}: {counted(len(numbers), 'row')} {what} ({where} {shown})"
+        return self.table.remark(lines, what)
+
+    def tell(self, text: str) -> None:
+        """Say what was made of the file, where that changes the answer."""
+        self.notes.append(Notice(f"{self.table.name}: {text}"))
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(f"{self.table.name}: {text}")
+
+    def reading(self) -> FileReading:
+        """How the file was read, which is also put in the notes."""
+        self.notes.append(
+            f"{self.table.name}: {counted(self.count, 'row')} of {self.shape}, read as {described(self.roles)}"
+        )
+        if not self._layout.hosts:
+            return file_reading(self.table, self.roles, self.shape, self.count)
+        roles = {role: x for role, x in self._layout.roles.items() if role not in ("component", "port")}
+        roles["state"] = Column(tuple(self._layout.hosts), "", "")
+        return file_reading(self._original, roles, self.shape, self.count)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,64 +10,103 @@ import numpy as np
 
 from netavail.arrays import Flags, Ints
 from netavail.errors import NetavailError, listed, quoted
+from netavail.readers.logs.roles import FLAGS
 from netavail.readers.logs.rows import Rows
-from netavail.readers.logs.states import DOWN, MAINTENANCE, UNKNOWN, UP, usual_state, word_of
+from netavail.readers.logs.states import DOWN, MAINTENANCE, UNKNOWN, UP, usual_state, word_of, words_of
 from netavail.readers.tables import cell_text
 
 EVERYONE = -1
 
-_FLAGS = dict.fromkeys(["1", "true", "yes", "y", "x", "planned", "maintenance"], True)
-_FLAGS |= dict.fromkeys(["0", "false", "no", "n", "", "unplanned"], False)
+_WORK = "maintenance|maint|works?|outage|downtime|change|upgrade|window|shutdown|stop|activity"
+PLANNED = re.compile(rf"(planned|scheduled|preventive|preventative|routine|under|in)?({_WORK})*(?<=.)")
+_MISHAP = re.compile("err|fail|fault|overr|mistake|wrong|crash|miss|unplanned|unexpected|damage|accident|caused")
 
 
 @dataclass(frozen=True)
 class Spells:
-    """Row i says that `names[owner[i]]`, or EVERYONE, was in `state[i]` during `span[i]`.
+    """Row i, from `line[i]`, says that `names[owner[i]]`, or EVERYONE, was in `state[i]` during `span[i]`.
 
-    `first` and `last` are the earliest and latest times on record. For polls, `silence` is how long is suspiciously
-    long.
+    `first` and `last` are the earliest and latest times on record, and `resolution` the step of the polls or the
+    clock. For polls, `silence` is how long is suspiciously long. If `bounded`, time with no record is unknown.
     """
 
     names: list[str]
     owner: Ints
     span: Ints
     state: Ints
+    line: Ints
     first: int | None
     last: int | None
+    resolution: int = 0
     silence: float | None = None
+    bounded: bool = False
 
 
 def _flag(cell: Any, _: str) -> bool:
-    if word_of(cell_text(cell)) not in _FLAGS:
+    if word_of(cell_text(cell)) not in FLAGS:
         raise NetavailError(f"{quoted(cell)} is neither yes nor no", "Write yes or no.")
-    return _FLAGS[word_of(cell_text(cell))]
+    return FLAGS[word_of(cell_text(cell))]
 
 
-def marked(rows: Rows, state: Ints) -> Ints:
-    """The states, with the outages that another column marks as planned, as a gap, or as time up."""
-    for role in sorted(rows.roles.keys() & {"kind", "impact", "state" if rows.shape == "outages" else "kind"}):
-        words, heading = [word_of(cell_text(cell)) for cell in rows.cells[role]], rows.roles[role].heading
-        present, meanings = dict.fromkeys(words), {}
-        # Elsewhere "unknown" is an outage of unknown cause, and "ok" a ticket that is done with.
-        about_state = "down" in present or word_of(heading) in ("state", "kind")
-        for word in present:
-            usual = usual_state(word)
-            gap = word in ("nodata", "gap", "unmonitored") or (word == "unknown" and about_state)
-            usual = usual if usual == MAINTENANCE else UNKNOWN if gap else UP if word == "up" and about_state else DOWN
-            meanings[word] = usual if rows.states.stated(word) is None else rows.states.stated(word)
-        state = np.where(state == DOWN, np.array([meanings[word] for word in words], np.int64), state)
+def is_planned(word: str, prose: bool) -> bool:
+    """In `prose`, such as a cause, a text that merely starts with `maintenance` or `scheduled` may be about a fault."""
+    if usual_state(word) != MAINTENANCE:
+        return False
+    if PLANNED.fullmatch(word):
+        return True
+    return not _MISHAP.search(word) and (not prose or word.startswith(("planned", "scheduledmaint")))
+
+
+def _meanings(rows: Rows, role: str, present: list[str]) -> dict[str, int]:
+    heading = rows.roles[role].heading
+    # Elsewhere "unknown" is an outage of unknown cause, and "ok" a ticket that is done with.
+    about_state = "down" in present or word_of(heading) in ("state", "kind")
+    prose, meanings, doubtful = word_of(heading) in ("cause", "reason") and role not in rows.stated, {}, []
+    for word in present:
+        if (stated := rows.states.stated(word)) is not None:
+            meanings[word] = stated
+        elif is_planned(word, prose):
+            meanings[word] = MAINTENANCE
+        elif word in ("nodata", "gap", "unmonitored") or (word == "unknown" and about_state):
+            meanings[word] = UNKNOWN
+        else:
+            meanings[word] = UP if word == "up" and about_state else DOWN
+            if usual_state(word) == MAINTENANCE:
+                doubtful.append(word)
+    if doubtful:
+        texts = {word_of(text): text for text in set(map(cell_text, rows.cells(role)))}
+        option = quoted(f"maintenance={re.sub('[,|]', '', texts[doubtful[0]])}")
+        rows.warn(
+            f"{listed(map(texts.get, doubtful), 3)} under {quoted(heading)} counts as down; else give --states {option}"
+        )
+    return meanings
+
+
+def marked(rows: Rows, state: Ints, roles: tuple[str, ...]) -> Ints:
+    """The states, with the outages that a column in one of these roles marks as planned, as a gap, or as time up."""
+    for role in (role for role in roles if role in rows.roles):
+        words = words_of(rows.cells(role))
+        meanings = _meanings(rows, role, list(dict.fromkeys(words)))
+        state = np.where(state == DOWN, np.array(list(map(meanings.__getitem__, words)), np.int64), state)
         if planned := [word for word, meaning in meanings.items() if meaning == MAINTENANCE]:
-            rows.notes.append(f"rows whose {quoted(heading)} is {listed(planned)} are maintenance")
+            rows.notes.append(f"rows whose {quoted(rows.roles[role].heading)} is {listed(planned)} are maintenance")
     if "maintenance" in rows.roles:
-        state[np.array(rows.read("maintenance", _flag, False), bool) & (state == DOWN)] = MAINTENANCE
+        flags = rows.read(rows.roles["maintenance"], rows.cells("maintenance"), _flag, False)
+        state[np.array(flags, bool) & (state == DOWN)] = MAINTENANCE
     return state
 
 
-def owners(rows: Rows, state: Ints, sole: str) -> tuple[list[str], Ints, Flags]:
-    """The components, the number of each row's, and which rows are sound."""
-    names = [name for name in rows.everyone if name not in ("", "*")] if rows.named else [sole]
-    number = {name: i for i, name in enumerate(names)}
-    owner = np.array([number.get(name, EVERYONE) for name in rows.names] if rows.named else [0] * len(state), np.int64)
+def numbered(rows: Rows) -> tuple[list[str], Ints]:
+    """The components, and the number of each row's."""
+    if not rows.named:
+        return [rows.sole], np.zeros(len(rows.lines), np.int64)
+    names = [name for name in rows.everyone if name not in ("", "*")]
+    number = {"": EVERYONE, "*": EVERYONE} | {name: i for i, name in enumerate(names)}
+    return names, np.fromiter(map(number.__getitem__, rows.names), np.int64, len(rows.names))
+
+
+def sound_rows(rows: Rows, owner: Ints, state: Ints) -> Flags:
+    """Only maintenance and gaps can be about every component."""
     for i in np.flatnonzero((owner == EVERYONE) & ((state < MAINTENANCE) | (rows.shape == "states"))):
         rows.bad(rows.lines[i], "the row names no component", "Fill it in.")
-    return names, owner, ~np.isin(rows.lines, list(rows.skipped))
+    return ~np.isin(rows.lines, list(rows.skipped)) if rows.skipped else np.ones(len(state), bool)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Iterable
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from netavail import units
@@ -20,6 +21,7 @@ _LONGEST = 10**17
 _PIECE = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-z]+)[\s,]*(?:and\s*)?")
 _STOPWATCH = re.compile(r"(?:(\d+)\s*(?:days?|d)[\s,]*)?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _PACKED_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d{4}|\d{6})?")
+_MONTHS = re.compile(r"\d\s*(?:M\s*\d+\s*[wdhm]|(?i:mo|mos|mons?|months?)\b)|\dy\s*\d+M|^P(?:\d+Y)?0*[1-9]\d*M")
 _ISO_PERIOD = re.compile(r"p(\d+[wd])*(t([\d.]+[hms])+)?")
 
 
@@ -35,9 +37,16 @@ def _ticks(number: float, unit: str, cell: object) -> int:
 
 
 class Times:
-    """`calendar` becomes True or False with the first time read: dates and bare numbers cannot be mixed."""
+    """`calendar` becomes True or False with the first time read: dates and bare numbers cannot be mixed.
 
-    def __init__(self, options: LogOptions, numbers: Numbers, moments: Iterable[object], place: Place) -> None:
+    Among durations whose units are in `small_letters`, a capital M is months.
+    """
+
+    def __init__(
+        self, options: LogOptions, numbers: Numbers, moments: Iterable[object], place: Place, from_1904: bool = False
+    ) -> None:
+        self._day_of_1970, self.small_letters = 24_107 if from_1904 else 25_569, False
+        self._zoned: dict[str, Dates] = {}
         unit = options.get("unit")
         self._serial = unit == "excel"
         unit = "d" if self._serial else unit
@@ -53,25 +62,40 @@ class Times:
             raise NetavailError(f"{cell} is {kinds[0]}, but the log's times are {kinds[1]}", "Write all times one way.")
         self.calendar = calendar
 
-    def instant(self, cell: Any, unit: str = "") -> int:
+    def in_zone(self, zone: object) -> Times:
+        other = copy.copy(self)
+        other.dates = self.dates.in_zone(zone_named(str(zone or "UTC")))
+        return other
+
+    def _dates(self, zone: str) -> Dates:
+        """For a zone that a heading or a cell names. An abbreviation of the log's own zone stands for that zone."""
+        if not zone:
+            return self.dates
+        if zone not in self._zoned:
+            own = zone in (self.dates.zone.tzname(datetime(2025, month, 1)) for month in (1, 7))
+            self._zoned[zone] = self.dates.in_zone(self.dates.zone if own and zone != "UTC" else zone_named(zone))
+        return self._zoned[zone]
+
+    def instant(self, cell: Any, unit: str = "", zone: str = "") -> int:
         dated = type(cell) is str and (":" in cell or cell[4:5] == "-")
-        parts = None if dated else self.numbers.split(cell)
+        parts, dates = None if dated else self.numbers.split(cell), self._dates(zone)
         if parts is None or (parts[1] and parts[1].lower() not in _WORDS):
-            found, calendar = self.dates.instant(cell), True
+            found, calendar = dates.instant(cell), True
         else:
-            found, calendar = self._numeric(parts[0], _WORDS.get(parts[1].lower(), "") or _WORDS.get(unit, ""), cell)
+            unit = _WORDS.get(parts[1].lower(), "") or _WORDS.get(unit, "")
+            found, calendar = self._numeric(parts[0], unit, cell, dates)
         if calendar is not self.calendar:
             self._settle(calendar, cell)
         return found
 
-    def instants(self, cells: list[Any], unit: str) -> list[int] | None:
+    def instants(self, cells: list[Any], unit: str, zone: str = "") -> list[int] | None:
         """The same for many cells, if they are plain and of the kind already seen."""
         try:
             if not self.calendar:
                 return self.durations(cells, unit) if self.calendar is False else None
             if self.epoch != "seconds":
-                return self.dates.instants(cells)
-        except (ValueError, TypeError, LookupError, AttributeError):
+                return self._dates(zone).instants(cells)
+        except (ValueError, TypeError, LookupError, AttributeError, OverflowError):
             return None
         found = self.durations(cells, "s")
         return found if found and min(found) >= 3e8 * SECOND and max(found) < 1e10 * SECOND else None
@@ -87,12 +111,12 @@ class Times:
             return None
         return found if max(found, default=0) < _LONGEST else None
 
-    def _numeric(self, digits: str, unit: str, cell: object) -> tuple[int, bool]:
+    def _numeric(self, digits: str, unit: str, cell: object, dates: Dates) -> tuple[int, bool]:
         number = float(digits)
-        if self._serial and not unit:  # Days since the end of 1899, to the second.
-            return self.dates.local(round(_ticks(number - 25_569, "d", cell) / SECOND) * SECOND), True
+        if self._serial and not unit:  # A spreadsheet's days, to the second.
+            return dates.local(round(_ticks(number - self._day_of_1970, "d", cell) / SECOND) * SECOND), True
         if _PACKED_DATE.fullmatch(digits) and not unit and (len(digits) > 8 or not self.unit):
-            return self.dates.instant(_packed(digits)), True
+            return dates.instant(_packed(digits)), True
         if 3e8 <= number < 1e19 and self.calendar is not False:
             for name, scale in (
                 ("seconds", 1),
@@ -109,6 +133,11 @@ class Times:
     def duration(self, cell: Any, unit: str = "") -> int:
         if unit == "%":
             raise NetavailError("a percentage is not a time", "Give this column in hours, or in another unit of time.")
+        if type(cell) is str and not cell[-1:].isdigit():
+            if _MONTHS.search(cell) or (self.small_letters and re.fullmatch(r"\d+M", cell)):
+                raise NetavailError(f"{quoted(cell)} has months, whose length varies", "Give the end, or write days.")
+        elif type(cell) is str and unit in ("min", "s") and (watch := re.fullmatch(r"(\d+):([0-5]\d(?:\.\d+)?)", cell)):
+            return _ticks(int(watch[1]) * 60 + float(watch[2]), "s", cell)
         found = self._duration(cell, _WORDS.get(unit, "") or self.unit)
         if found < 0:
             raise NetavailError(f"the duration {cell} is negative", "Mend the row.")
@@ -151,6 +180,13 @@ class Times:
                 raise NetavailError("the window is empty", "Put its end after its start; the end itself is left out.")
         return start, end
 
+    def window_days(self, window: str | tuple[Any, Any] | None) -> tuple[date, date] | None:
+        """The window's first and last day; None unless it has both."""
+        start, end = self.window(window)
+        if start is None or end is None or not self.calendar:
+            return None
+        return date.fromisoformat(self.show(start)[:10]), date.fromisoformat(self.show(end - 1)[:10])
+
     def _edge(self, edge: Any) -> int:
         text = str(edge).strip()
         if (
@@ -169,7 +205,8 @@ class Times:
     def notes(self) -> list[str]:
         order = {"dmy": "dates have the day first", "mdy": "dates have the month first"}.get(self.dates.order or "")
         zone = self.dates.zoneless and f"times with no zone are in {self.dates.zone}"
-        return [note for note in (order, zone, self.epoch and f"numbers are {self.epoch} since 1970") if note]
+        serial = self._serial and f"day numbers count from {1900 if self._day_of_1970 == 25_569 else 1904}"
+        return [note for note in (order, zone, serial, self.epoch and f"numbers are {self.epoch} since 1970") if note]
 
 
 def _packed(digits: str) -> str:

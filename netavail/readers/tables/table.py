@@ -100,8 +100,13 @@ class Table:
         last = len(self.header) - 1
         return last not in wanted and all(content(x) is Content.TEXT for x in cells[last : last + 2])
 
-    def columns(self, wanted: Iterable[int], bad: Complaint) -> tuple[list[int], dict[int, list[Any]]]:
-        """The lines and the wanted columns of the rows of data. Text is trimmed; an empty cell is ""."""
+    def columns(
+        self, wanted: Iterable[int], bad: Complaint, needed: Iterable[int] | None = None
+    ) -> tuple[list[int], dict[int, list[Any]]]:
+        """The lines and the wanted columns of the rows of data. Text is trimmed; an empty cell is "".
+
+        If only some of the wanted columns are `needed`, a fault in another is none.
+        """
         first = [cells[0] for cells in self.sample() if cells]
         found: dict[int, list[Any]] = {index: [] for index in wanted}
         lines, passed, width = list[int](), defaultdict[str, list[int]](list), len(self.header)
@@ -112,7 +117,9 @@ class Table:
                     continue
                 if what := self._furniture(cells, first):
                     passed[what].append(line)
-                elif any(map(cell_text, cells[width:])) and not self._spills(cells, found):
+                elif any(map(cell_text, cells[width:])) and not self._spills(
+                    cells, found if needed is None else needed
+                ):
                     remedy = "Put quotes around a cell that holds the separator, such as a number with a decimal comma."
                     bad(line, f"the row has {len(cells)} cells under {width} headings", remedy)
                 else:

@@ -1,0 +1,107 @@
+"""Lines of text as a table, by regular expressions whose named groups are its columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from netavail.errors import NetavailError, Notice, Place, Source, counted, quoted
+from netavail.readers.tables import Table
+from netavail.readers.tables.delimited import text_lines
+from netavail.readers.tables.table import Row
+
+_PLACE = Place(Source("--pattern"))
+_STAMP = (
+    r"^(?:<\d+>\d? ?)?(?:\d+: |\w+/[\w/]+:)?[*.]?(?P<time>\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z|[+-]\d\d:?\d\d)?"
+    r"|(?:\d{4} )?[A-Z][a-z]{2} +\d+ (?:\d{4} )?[\d:.]+\d(?: (?:UTC|GMT|[A-Z]{1,3}[SDE]T)(?=:))?)"
+    r"(?: ?:| +(?P<component>[^\s%]+?):?) .*?"
+)
+
+
+class Recipe(NamedTuple):
+    """A line is read by the first of `patterns` that it matches. `words` puts usual words for the tool's own."""
+
+    what: str
+    patterns: Sequence[str]
+    words: Mapping[str, str] = {}
+
+
+RECIPES = {
+    "syslog": Recipe(
+        "syslog's link up and down lines",
+        [
+            _STAMP + r"(?P<alert>LINK|LINEPROTO)-\d-(?:UPDOWN|CHANGED) ?: (?:Line protocol on )?Interface "
+            r"(?P<port>[^\s,]+)[^,]*, changed state to (?P<state>(?i:(?:administratively )?down|up))",
+            _STAMP
+            + r"%ETHPORT-\d-IF_(?:UP|DOWN\w*): Interface (?P<port>[^\s,]+)(?: \([^()]*\))? is (?P<state>up|down)",
+            _STAMP + r"SNMP_TRAP_LINK_DOWN: ifIndex \d+, (?P<state>ifAdminStatus down)\S+ \S+ \S+ ifName (?P<port>\S+)",
+            _STAMP + r"SNMP_TRAP_LINK_(?P<state>UP|DOWN): ifIndex \d+, \S+ \S+ \S+ \S+ ifName (?P<port>\S+)",
+            _STAMP + r" (?P<port>[a-z][\w.-]*):? (?:NIC )?(?:Copper )?Link is (?P<state>Up|Down)",
+        ],
+        {"ifAdminStatus down": "administratively down"},
+    ),
+    "nagios": Recipe(
+        "the hard states and scheduled downtime of hosts in nagios.log",
+        [
+            r"^\[(?P<time>\d+)\] (?:HOST ALERT|(?:CURRENT|INITIAL) HOST STATE): (?P<component>[^;]+);"
+            r"(?P<state>UP|DOWN|UNREACHABLE);HARD;",
+            r"^\[(?P<time>\d+)\] HOST (?P<alert>DOWNTIME) ALERT: (?P<component>[^;]+);(?P<state>[A-Z]+);",
+        ],
+        {"STARTED": "maintenance", "STOPPED": "up", "CANCELLED": "up"},
+    ),
+}
+_SIGNS = {
+    "syslog": re.compile(rb"-UPDOWN|%ETHPORT-|SNMP_TRAP_LINK_|Link is (?:Up|Down)"),
+    "nagios": re.compile(rb"\] (?:HOST ALERT|CURRENT HOST STATE|INITIAL HOST STATE): "),
+}
+
+
+def recipes_for(data: bytes) -> list[str]:
+    """The recipes of which the file shows signs."""
+    return [name for name, sign in _SIGNS.items() if sign.search(data)]
+
+
+def _compiled(pattern: str) -> re.Pattern[str]:
+    try:
+        found = re.compile(re.sub(r"(?<!\\)\(\?<(?=\w+>)", "(?P<", pattern))
+    except (re.error, RecursionError, OverflowError) as error:
+        place = Place(Source("--pattern", pattern), 1, (getattr(error, "pos", 0) or 0) + 1)
+        remedy = "Mend it; a backslash makes a sign such as ( or [ stand for itself."
+        raise NetavailError(
+            f"this is not a regular expression: {getattr(error, 'msg', error)}", remedy, place
+        ) from None
+    if not found.groupindex:
+        remedy = rf"Name them by their roles, as in '(?P<time>\S+) (?P<state>up|down)'; or give {' or '.join(RECIPES)}."
+        raise NetavailError(f"{quoted(pattern)} has no named groups", remedy, _PLACE)
+    return found
+
+
+def pattern_table(text: str, name: str, patterns: Sequence[str]) -> Table | None:
+    """`patterns` are regular expressions or the names of recipes. None if no line matches."""
+    recipes = [RECIPES.get(pattern) or Recipe("--pattern", [pattern]) for pattern in patterns]
+    searches = [(_compiled(pattern), recipe.words) for recipe in recipes for pattern in recipe.patterns]
+    header = list(dict.fromkeys(group for search, _ in searches for group in search.groupindex))
+    rows, passed = list[Row](), list[int]()
+    for number, line in enumerate(text_lines(text), 1):
+        line = line.rstrip("\n")
+        for search, words in searches:
+            if match := search.search(line):
+                cells = match.groupdict("")
+                if words:
+                    cells["state"] = words.get(cells["state"], cells["state"])
+                rows.append((number, [cells.get(group, "") for group in header]))
+                break
+        else:
+            if line.strip():
+                passed.append(number)
+    if not rows:
+        return None
+    filled = [i for i, group in enumerate(header) if group == "end" or any(cells[i] for _, cells in rows)]
+    if len(filled) < len(header):
+        header, rows = [header[i] for i in filled], [(line, [cells[i] for i in filled]) for line, cells in rows]
+    table = Table(name, header, iter(rows))
+    what = " and ".join(dict.fromkeys(recipe.what for recipe in recipes))
+    rest = f"; {len(passed):,} passed over, from line {passed[0]}" if passed else ""
+    table.notes.append(Notice(f"{name}: {counted(len(rows), 'line')} read as {what}{rest}"))
+    return table

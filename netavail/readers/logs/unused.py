@@ -1,0 +1,138 @@
+"""Warn of each column that has no role, yet could change the answer, and name the option that settles it."""
+
+from __future__ import annotations
+
+import re
+
+from netavail.errors import listed, quoted
+from netavail.readers.logs.clock import Clock
+from netavail.readers.logs.guesses import has_both
+from netavail.readers.logs.names import name_rank, texts_of
+from netavail.readers.logs.roles import FLAGS
+from netavail.readers.logs.rows import Rows
+from netavail.readers.logs.series import NUMBERING
+from netavail.readers.logs.spells import is_planned
+from netavail.readers.logs.states import word_of, words, words_of
+from netavail.readers.logs.vocabulary import ATTRIBUTES, PARTS, PROSE
+from netavail.readers.tables.cells import Content, usual_content
+from netavail.readers.tables.words import is_zone
+
+# Values that say of a row that it was no outage.
+_VOID = words("soft falsealarm falsepositive duplicate cancelled canceled invalid rejected test noimpact noninservice")
+_SLIGHT = words("none info information informational warning notclassified serviceinformation")
+_HOST = re.compile(r"\S*[\d._-]\S*")
+
+
+def _could_name(rows: Rows, index: int, texts: list[str], values: set[str]) -> bool:
+    stem = rows.stems[index]
+    if (
+        len(values) < 2
+        or PROSE.search(stem)
+        or (ATTRIBUTES.search(stem) and name_rank(rows.table.header[index]) is None)
+    ):
+        return False
+    if usual_content(texts[:50]) is not Content.TEXT and not NUMBERING.search(stem):
+        return False
+    if rows.shape == "states" and len(set(zip(texts, words_of(rows.cells("state")), strict=True))) == len(values):
+        return False
+    if stem == "source":
+        return all(map(_HOST.fullmatch, values))
+    return all(len(value.split()) <= 4 for value in values) and not all(word_of(value) in FLAGS for value in values)
+
+
+def _names(rows: Rows, texts: dict[int, list[str]], values: dict[int, set[str]]) -> None:
+    header = rows.table.header
+    if "component" in rows.stated or "source" in rows.roles or rows.table.roles:
+        return
+    if not rows.named:
+        if found := [header[i] for i in texts if _could_name(rows, i, texts[i], values[i])]:
+            option = quoted(f"component={found[0]}")
+            rows.warn(
+                f"all rows are taken to be about one component, but {listed(found, 4)} may name several; "
+                f"give --columns {option}, or --columns component= if there is only one"
+            )
+        return
+    own = rows.roles["component"].heading
+    for index, cells in texts.items():
+        naming = rows.stems[index] in PARTS or name_rank(header[index]) is not None
+        if naming and len(values[index]) > 1:
+            pairs = {pair for pair in zip(rows.names, cells, strict=True) if all(pair)}
+            if len(pairs) > len({name for name, _ in pairs}):
+                both, alone = (quoted(f"component={heading}") for heading in (f"{own}+{header[index]}", own))
+                rows.warn(
+                    f"rows with one {quoted(own)} but several {quoted(header[index])} count as one component; "
+                    f"give --columns {both} to part them, or {alone} to keep them so"
+                )
+
+
+def _marks(rows: Rows, index: int, values: set[str]) -> None:
+    """A column whose values mark some rows as planned, or as time up."""
+    heading, stem, stated = rows.table.header[index], rows.stems[index], rows.stated
+    flagged = re.search("maint|planned|scheduled|indowntime", stem) and not stem.startswith("un")
+    if flagged and {FLAGS.get(word_of(value)) for value in values} in ({True}, {True, False}):
+        if "maintenance" not in stated:
+            rows.warn(
+                f"{quoted(heading)} is not used; --columns {quoted(f'maintenance={heading}')} marks planned work by it"
+            )
+    elif planned := sorted(value for value in values if is_planned(word_of(value), prose=True)):
+        if "kind" not in stated and not PROSE.search(stem):
+            option = quoted(f"kind={heading}")
+            rows.warn(
+                f"{quoted(heading)} has {listed(planned, 3)} but is not used; --columns {option} marks planned work"
+            )
+    elif has_both(list(values)) and "state" not in stated and not re.match("old|prev|from|last", stem):
+        rows.warn(f"{quoted(heading)} holds states but is not used; --columns {quoted(f'state={heading}')} uses it")
+
+
+def _exceptions(rows: Rows, index: int, values: set[str]) -> None:
+    """A column whose values say that some rows were no outages."""
+    stem, heading = rows.stems[index], rows.table.header[index]
+    if any(index in indices for _, indices in rows.conditions) or not ATTRIBUTES.search(stem):
+        return
+    kinds = _VOID | _SLIGHT if re.search("impact|severity", stem) and rows.shape == "outages" else _VOID
+    if found := sorted(x for x in values if word_of(x) in kinds and rows.states.stated(word_of(x)) is None):
+        option = quoted(f"{heading}!={'|'.join(found)}")
+        rows.warn(
+            f"rows whose {quoted(heading)} is {listed(found)} count like any other; --where {option} leaves them out"
+        )
+
+
+def _times(clock: Clock) -> None:
+    rows = clock.rows
+    moment = rows.roles.get("start") or rows.roles.get("time")
+    used = {index for column in rows.roles.values() for index in column.indices}
+    for index, (stem, heading) in enumerate(zip(rows.stems, rows.table.header, strict=True)):
+        if index in used or moment is None:
+            continue
+        if stem in ("tz", "timezone") and not rows.options.get("tz") and "zone" not in rows.stated:
+            rows.warn(f"column {quoted(heading)} is not used; give --tz, or write times with their offsets")
+        elif usual_content(rows.table.sample()[index][:50]) is Content.CLOCK and clock.lacks_time_of_day(moment):
+            option = quoted(f"{'start' if 'start' in rows.roles else 'time'}={moment.heading}+{heading}")
+            rows.warn(
+                f"{quoted(moment.heading)} has no time of day; --columns {option} takes it from {quoted(heading)}"
+            )
+    if "zone" in rows.roles and "zone" not in rows.stated:
+        rows.tell(f"times are in the zone that {quoted(rows.roles['zone'].heading)} gives; --columns zone= ignores it")
+    ends = [rows.roles[role] for role in ("start", "end") if role in rows.roles]
+    if len(ends) == 2 and sum(is_zone(x.unit) for x in ends) == 1 and clock.times.dates.zoneless:
+        zoned, bare = sorted(ends, key=lambda column: not is_zone(column.unit))
+        if zoned.unit != "utc" or rows.options.get("tz"):
+            option = quoted(f"{'start' if bare is ends[0] else 'end'}={bare.heading}:{zoned.unit}")
+            rows.warn(f"{quoted(bare.heading)} names no zone, so is in that of --tz; else give --columns {option}")
+
+
+def account_for_columns(clock: Clock) -> None:
+    rows = clock.rows
+    texts = {index: texts_of(rows.columns[index]) for index in rows.spare()}
+    values = {index: set(cells) - {""} for index, cells in texts.items()}
+    _names(rows, texts, values)
+    if rows.shape == "totals":
+        return
+    _times(clock)
+    for index, found in values.items():
+        if len(found) < 1000:
+            _marks(rows, index, found)
+            _exceptions(rows, index, found)
+    for role in ("state", "kind", "impact"):
+        if role in rows.roles and rows.shape == "outages":
+            _exceptions(rows, rows.roles[role].indices[0], set(texts_of(rows.cells(role))))

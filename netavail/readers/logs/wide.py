@@ -1,0 +1,47 @@
+"""Polls with a column for each component, turned into a row for each poll."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from netavail.errors import Notice, counted, listed
+from netavail.readers.headings import Column
+from netavail.readers.logs.roles import Layout
+from netavail.readers.tables import Table, cell_text
+from netavail.readers.tables.cells import Content, usual_content
+from netavail.readers.tables.table import Complaint, Row
+
+
+def _host_names(headings: list[str]) -> list[str]:
+    """Grafana heads a series with all its labels, of which the instance is enough if it tells them apart."""
+    instances = [found[1] for heading in headings if (found := re.search(r'\binstance="([^"]+)"', heading))]
+    return instances if len(set(instances)) == len(headings) else headings
+
+
+def lengthened(table: Table, layout: Layout, bad: Complaint) -> tuple[Table, dict[str, Column]]:
+    """The table with the columns `component` and `state` after its own, and the roles in it."""
+    hosts, width = layout.hosts, len(table.header)
+    names = _host_names([table.header[i] for i in hosts])
+    roles = {role: column for role, column in layout.roles.items() if role not in ("component", "port")}
+    taken = {*hosts, *(i for column in roles.values() for i in column.indices)}
+    sample = table.sample()
+    if left := [table.header[i] for i in range(width) if i not in taken and usual_content(sample[i]) is Content.NUMBER]:
+        table.warnings.append(
+            f"{table.name}: {listed(left)} hold no known states, so are left out; --states reads them"
+        )
+    # Hosts polled at different moments leave most cells empty, and then an empty cell is no gap.
+    staggered = 2 * sum(all(cell_text(sample[i][row]) for i in hosts) for row in range(len(sample[0]))) < len(sample[0])
+    kept = [i for i in range(width) if i not in hosts]
+    lines, columns = table.columns(range(width), bad)
+    table.notes.append(Notice(f"{table.name}: a column of states for each of {counted(len(hosts), 'component')}"))
+
+    def rows() -> Iterator[Row]:
+        for name, index in zip(names, hosts, strict=True):
+            cells = zip(*(columns[i] for i in kept), [name] * len(lines), columns[index], strict=True)
+            yield from (row for row in zip(lines, cells, strict=True) if row[1][-1] != "" or not staggered)
+
+    long = replace(table, header=[*(table.header[i] for i in kept), "component", "state"], rows=rows())
+    roles = {role: x._replace(indices=tuple(map(kept.index, x.indices))) for role, x in roles.items()}
+    return long, roles | {role: Column((len(kept) + i,), role, "") for i, role in enumerate(("component", "state"))}

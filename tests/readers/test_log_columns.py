@@ -1,0 +1,147 @@
+"""Every column that could change the answer is used, or is named with advice that works."""
+
+import pytest
+
+import netavail as na
+from tests.readers.log_support import HOUR, advice, doubts, fit, outages, polls, said
+
+A, B = "@10 10:00,@10 12:00", "@10 11:00,@10 14:00"
+TWO = {"a": (1, 2), "b": (1, 3)}
+
+
+@pytest.mark.parametrize(
+    ("log", "expected"),
+    [
+        (f"Router,start,end\na,{A}\nb,{B}", TWO),
+        (f"device,ifName,start,end\nr,e0,{A}\nr,e1,{B}", {"r e0": (1, 2), "r e1": (1, 3)}),
+        (f"circuit,port,start,end\nc,e0,{A}\nc,e1,{B}", {"c": (1, 4)}),
+        (f'Affected services,start,end\n"a, b",{A}\nb,{B}', {"a": (1, 2), "b": (1, 4)}),
+        (f"component,start,end\na;b,{A}\nb,{B}\na,{A}", {"a": (1, 2), "b": (1, 4)}),
+        (f'site,start,end\n"Portland, OR",{A}\nPortland,{B}', {"Portland, OR": (1, 2), "Portland": (1, 3)}),
+        (f"Component/s,Component/s,start,end\na,b,{A}\nb,,{B}", {"a": (1, 2), "b": (1, 4)}),
+        (f"name,start,end\nLogin is slow,{A}\nMany errors,{B}", {"service": (1, 4)}),
+        ("host,start,duration,unit\na,@10 10:00,120,min\nb,@10 10:00,3,h", TWO),
+        ("start,duration,unit\n@10 10:00,120,min\n@11 10:00,3,h", {"service": (2, 5)}),
+        ("Time,From,To,Status\n@10 10:00,x,y,down\n@10 12:00,x,y,up", {"x--y": (1, 2)}),
+        ("time,host,from,to\n@10 10:00,a,up,down\n@10 12:00,a,down,up", {"a": (1, 2)}),
+        ("host,Down,Up\na,@10 10:00,@10 12:00", {"a": (1, 2)}),
+        ("host,opened,resolved,closed\na,@10 10:00,yes,@10 12:00", {"a": (1, 2)}),
+        (f"host,start,end,scheduled\na,{A},@01 09:00", {"a": (1, 2)}),
+        (f'host,start,end,duration\na,{A},"1,200"', {"a": (1, 2)}),
+        ("host,Start (dd/mm/yyyy),Duration (mm:ss)\na,04/03/2025 10:00,120:00", {"a": (1, 2)}),
+        (f"host,start,end,cause\na,{A},Scheduled backup failed\nb,{B},Planned works", {"a": (1, 2), "b": (0, 0)}),
+        (f"host,start,end,type\na,{A},Maintenance overrun\nb,{B},Maintenance - fibre", {"a": (1, 2), "b": (0, 0)}),
+    ],
+)
+def test_columns_that_are_used(log, expected):
+    assert outages(fit(log)) == expected
+
+
+@pytest.mark.parametrize(
+    ("log", "flag", "before", "after"),
+    [
+        (f"Anlage,start,end\na,{A}\nb,{B}", "--columns", {"service": (1, 4)}, TWO),
+        (f"host,service,start,end\nh,a,{A}\nh,b,{B}", "--columns", {"h": (1, 4)}, {"h a": (1, 2), "h b": (1, 3)}),
+        (f"type,Art,start,end\nx,fault,{A}\nx,Planned,{B}", "--columns", {"service": (1, 4)}, {"service": (1, 1)}),
+        (f"in_maintenance,start,end\nno,{A}\nyes,{B}", "--columns", {"service": (1, 4)}, {"service": (1, 1)}),
+        (f"resolution,start,end\nFixed,{A}\nFalse alarm,{B}", "--where", {"service": (1, 4)}, {"service": (1, 2)}),
+        (f"severity,start,end\nHigh,{A}\nInformation,{B}", "--where", {"service": (1, 4)}, {"service": (1, 2)}),
+        (f"cause,start,end\nx,{A}\nMaintenance of UPS,{B}", "--states", {"service": (1, 4)}, {"service": (1, 1)}),
+        ("date,Uhr,hours\n@10,10:00,2\n@10,11:00,3", "--columns", {"service": (2, 5)}, {"service": (1, 4)}),
+        (f"start,end,status\n{A},Online", "--states", {"service": (1, 2)}, {"service": (0, 0)}),
+        ("time,state\n@10 10:00,warning\n@10 12:00,ok", "--states", {"service": (0, 0)}, {"service": (1, 2)}),
+        (
+            "time,state,state_type\n@10 10:00,DOWN,SOFT\n@10 11:00,DOWN,HARD\n@10 12:00,UP,HARD",
+            "--where",
+            {"service": (1, 2)},
+            {"service": (1, 1)},
+        ),
+    ],
+)
+def test_advice_about_a_column_works(log, flag, before, after):
+    result = fit(log)
+    assert outages(result) == before
+    warning = next(x for x in result.warnings if flag in x and ("may name" not in x or "Anlage" in x))
+    followed = fit(log, **advice(warning, flag))
+    assert outages(followed) == after
+    assert warning not in followed.warnings
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        f"ticket,host,site,start,end,priority,summary\nT1,a,x,{A},P1,Cut\nT2,b,x,{B},P2,Planned works overran",
+        f"incident_id,start,end,source,title,impact\n1,{A},updates,Slow,minor\n2,{B},feed,Down,major",
+        "time,host,status,ms,msg\n@10 10:00,a,down,0,timeout\n@10 12:00,a,up,12,OK",
+    ],
+)
+def test_columns_that_cannot_matter_are_not_warned_of(log):
+    assert doubts(fit(log)) == []
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "hours"),
+    [
+        ("start,end", "", 0),  # 12:00 to 14:00 in New York
+        ("start (UTC),end (UTC)", "", 2),
+        ("start_gmt,end_gmt", "", 2),
+        ("Start (Europe/Paris),End (Europe/Paris)", "", 1),
+        ("Start [UTC+1],End [UTC+1]", "", 1),
+        ("Start (EST),End (EST)", "", 0),
+        ("start,end,timezone", ",Europe/London", 2),
+    ],
+)
+def test_a_stated_zone_beats_the_option(header, row, hours):
+    result = fit(f"{header}\n@11 12:00,@11 14:00{row}", tz="America/New_York", service_hours="08:00-10:00")
+    assert outages(result)["service"][1] == hours
+
+
+def test_where_takes_wildcards_and_drops_the_components_that_it_names():
+    log = f"host,impact,start,end\ngw-1,major,{A}\ngw-2,none,{B}\ndb,major,{B}"
+    assert outages(fit(log, where=["host=GW-*", "impact!=n*"])) == {"gw-1": (1, 2), "gw-2": (0, 0)}
+    assert "no row has" in fit(log, where="host!=x*").warnings[0]
+
+
+def test_three_columns_join_into_a_name():
+    assert outages(fit(f"a,b,c,start,end\nx,1,y,{A}\nx,,z,{B}", columns="component=a+b+c")).keys() == {"x 1 y", "x z"}
+
+
+def test_an_incident_with_no_components_is_not_dropped_in_silence():
+    log = [{"start": "@10 10:00", "end": "@10 12:00", "hosts": hosts} for hosts in (["a", {"name": "b"}], [])]
+    result = fit(log)
+    assert outages(result) == {"a": (1, 2), "b": (1, 2)}
+    assert "record 2" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("log", "options"),
+    [
+        ("Time,a,b\n" + polls("{t},{s},1", "1100011"), {}),
+        ("Time,a,b,comment\n" + polls("{t},{s},UP,fine", ["UP", "UP", "DOWN", "DOWN", "DOWN", "UP"]), {}),
+        ("date,time,a,b\n" + polls("{t},{s},1", "1100011").replace(" ", ","), {}),
+        ('Time,"up{instance=""a"", job=""x""}","up{instance=""b"", job=""x""}"\n' + polls("{t},{s},1", "1100011"), {}),
+        ("Time,a,b\n" + polls("{t}:00,{s},\n{t}:30,,1", "1100011"), {}),
+        ("Time,a,b\n" + polls("{t},{s},200", [200, 200, 500, 503, 0, 200]), {"states": "up=200,down=*"}),
+        ("Time,Kiste,Value\n" + polls("{t},a,{s}\n{t},b,1", "1100011"), {}),
+        ("Time,Kiste,Value\n" + polls("{t}:00,a,{s}\n{t}:30,b,1", "1100011"), {}),
+    ],
+)
+def test_polls_of_two_hosts(log, options):
+    assert outages(fit(log, window=HOUR, **options)) == {"a": (1, 0.25), "b": (0, 0)}
+
+
+def test_polls_that_nothing_tells_apart_stop():
+    with pytest.raises(na.NetavailError, match=r"(?s)both up and down.*--columns component="):
+        fit("Time,Value\n" + polls("{t},{s}\n{t},1", "1100011"), window=HOUR)
+
+
+def test_overlapping_alerts_under_an_unknown_heading():
+    rows = "@10 10:00,h,{0},PROBLEM\n@10 11:00,h,{1},PROBLEM\n@10 12:00,h,{0},OK\n@10 14:00,h,{1},OK".format("a", "b")
+    assert outages(fit("time,host,Problem,status\n" + rows)) == {"h": (1, 4)}
+    assert outages(fit("time,host,service,status\n" + rows)) == {"h a": (1, 2), "h b": (1, 3)}
+
+
+def test_a_message_is_no_alert():
+    result = fit("time,alert,state\n@10 10:00,Link down,down\n@10 12:00,Link up,up")
+    assert outages(result) == {"service": (1, 2)}
+    assert "does not name alerts" in said(result)
