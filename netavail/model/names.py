@@ -101,6 +101,10 @@ def _port_parts(port: str) -> tuple[str, str]:
     return (match[1] or "", match[2]) if match else ("", text)
 
 
+def _without_domain(host: str) -> str:
+    return re.sub(r"(?:\.[a-z][a-z0-9-]*)+$", "", host)
+
+
 def same_port(one: str, other: str) -> bool:
     """Whether two spellings may be one port. Devices shorten its kind as they please: Gi0/1, Gig 0/1."""
     (kind, number), (other_kind, other_number) = _port_parts(one), _port_parts(other)
@@ -120,13 +124,17 @@ class PortNames:
             for device, key in zip((link.source, link.target), PORTS, strict=True):
                 # A breakout cable, or the two fibres of a pair, has several ports at one end.
                 for port in filter(None, attribute_text(link.attributes.get(key, "")).split(",")):
-                    self._ports[device.casefold(), _port_parts(port)[1]].append((port.strip().casefold(), name))
+                    for host in {device.casefold(), _without_domain(device.casefold())}:
+                        self._ports[host, _port_parts(port)[1]].append((port.strip().casefold(), name))
+        self._devices = {end.casefold() for link in links.values() for end in (link.source, link.target)}
 
     def get(self, name: str) -> str | None:
         """The one link at that port; None if there is none, or several."""
         text = name.casefold()
         for separator in _DEVICE_ENDS.finditer(text) if self._ports else ():
             device, port = text[: separator.start()], text[separator.end() :].strip(" :-()[]")
+            if device not in self._devices and _without_domain(device) in self._devices:
+                device = _without_domain(device)
             near = self._ports.get((device, _port_parts(port)[1]), [])
             found = {link for known, link in near if known == port}
             found = found or {link for known, link in near if same_port(known, port)}

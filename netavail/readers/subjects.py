@@ -11,6 +11,7 @@ from netavail.readers.formats import TOPOHUB
 from netavail.readers.loading import from_bytes, load
 from netavail.readers.options import FileOptions, LogOptions, ModelOptions, Tabular, check_names
 from netavail.readers.tables.cells import Content, content
+from netavail.readers.tables.opening import source_bytes
 from netavail.readers.topologies.edge_table import NoLinksError
 from netavail.readers.topologies.request import stated_roles
 
@@ -48,6 +49,8 @@ def model_or_log(source: Tabular, options: ModelOptions) -> Model | Log:
         if others := sorted(given & _OF_MODELS - {"log"}):
             raise NetavailError(f"--{others[0].replace('_', '-')} is about a model, and none is given", "Add one.")
         return _log(options["log"], options)
+    if hasattr(source, "read") and (opened := source_bytes(source)) is not None:
+        source = opened[0]  # A stream can be read only once.
     name = os.fspath(source).lower() if isinstance(source, str | os.PathLike) else ""
     if given & _OF_MODELS or name.endswith(".avail") or name.startswith(TOPOHUB):
         return _model(source, options)

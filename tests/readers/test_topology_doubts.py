@@ -195,6 +195,25 @@ def test_a_doubtful_length_warns_only_those_who_need_it(write, name, content, wo
     assert not any(na.load(file, links=CABLE, **options).warnings for options in advice(warning))
 
 
+def test_coordinates_replace_a_length_of_zero(write):
+    model = na.load(write("n.gml", placed((8.5, 0), (9.5, 0), (10.5, 0), edge="length 0")), links=CABLE)
+    assert model.links["a--b"].length_km == close(111.195, 1e-5)
+    assert "great-circle" in model.warnings[0]
+
+
+def test_a_neighbour_table_is_read_as_one(write):
+    rows = "sw1,e1,sw2.example.net\nsw2,e7,SW1.example.net\nsw1,e2,h1\nsw2,e2,h2\nsw2,e3,h3\n"
+    model = na.load(write("n.csv", f"Device,Local port,Neighbor\n{rows}"))
+    assert (len(model.nodes), len(model.links)) == (5, 4)
+    assert model.find("sw2.example.net e7") == model.find("sw1 e1") == "sw1--sw2"
+
+
+def test_a_condition_leaves_the_warning_on_other_values(write):
+    file = write("n.csv", TRIANGLE("Status", "Active", "Retired", "Planned"))
+    assert "Retired" in na.load(file, where="status!=planned").warnings[0]
+    assert na.load(file, where="status=active|retired").warnings == ()
+
+
 def test_a_model_mends_a_length(write):
     write("n.csv", TRIANGLE("length", 5, "about 7", 9))
     model = na.load(write("m.avail", 'topology "n.csv"\nlink b -- c length 7km'), links=CABLE)

@@ -81,6 +81,7 @@ class Drawing:
     doubts: list[Doubt] = field(default_factory=list)
     by_label: bool = True
     lists_nodes: bool = True
+    lists_neighbours: bool = False  # whether each line is what one device sees, so that most come twice
     multigraph: bool | None = None
     is_exact: bool = False  # whether a program has just built it, so that no link or direction is in doubt
     loose_lines: list[Line] = field(

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 
-from netavail.errors import NetavailError, Place, Source, listed, quoted
+from netavail.errors import NetavailError, Place, Source, listed
 from netavail.model.names import PORTS
 from netavail.model.reading import ColumnReading
-from netavail.model.spec import normal
 from netavail.readers.headings import named_column, split_heading
 from netavail.readers.tables import Table
 from netavail.readers.tables.cells import Content, usual_content
 from netavail.readers.topologies.drawing import Drawing, Line, give_role, is_blank
 from netavail.readers.topologies.edge_list import headless_ends, other_layout, split_ports
-from netavail.readers.topologies.ends import Kind, Pair, holds_moments, node_pairs, pairs_among, port_pair
+from netavail.readers.topologies.end_names import ENDS, drop_domains, end_name, split_ends
+from netavail.readers.topologies.ends import Kind, Pair, holds_moments, local_port, node_pairs, pairs_among, port_pair
 from netavail.readers.topologies.foreign import not_read
 from netavail.readers.topologies.link_columns import Columns, all_columns
 from netavail.readers.topologies.link_tables import holds_demands
@@ -24,11 +23,8 @@ from netavail.readers.topologies.request import Request
 from netavail.readers.topologies.roles import key_named
 from netavail.readers.topologies.vocabulary import NAMES
 
-ENDS = ("from", "to")
 # The RTS-GMLC power system gives permanent outages a year, repair hours and miles under these headings.
 _RTS = {"failure_rate": "Perm OutRate:y", "mttr": "Duration:h", "length": "Length:mi"}
-# NetBox leaves the device empty where a cable ends at a provider's circuit, and names the circuit as the port.
-_CIRCUIT = re.compile(r"(.+): Termination [AZ]")
 _SITES = (Kind.SITE, Kind.PLACE)
 
 
@@ -108,7 +104,10 @@ class _Reader:
             self._tell_of_others(chosen, pairs)
         else:
             return self._ports_as_ends(), []
+        self.drawing.lists_neighbours = chosen.lists_neighbours
         ports_found = None if chosen.kind in _SITES else port_pair(self.columns, chosen)
+        if ports_found is None and chosen.lists_neighbours and (own := local_port(self.columns)):
+            return chosen.headings, [own]
         return chosen.headings, ports_found.headings if ports_found else []
 
     def _tell_of_numbered(self, used: list[str]) -> None:
@@ -157,22 +156,6 @@ class _Reader:
         if "permoutrate" in stems or self.request.stated.get("failure_rate", "").startswith("Perm OutRate"):
             self.drawing.usual_columns = _RTS
 
-    def _split_ends(self) -> None:
-        if self.request.literal or self._taken.keys() & PORTS:
-            return
-        ends = [self._taken[end] for end in ENDS]
-        if not self.request.named.isdisjoint(ends[0] + ends[1]) or not (split := split_ports(ends)):
-            return
-        for end, port, cells in zip(ENDS, PORTS, split, strict=True):
-            self._taken[end], self._taken[port] = [cell[0] for cell in cells], [cell[1] for cell in cells]
-        self.drawing.notice(f"each end is read as a device and its port, as in {quoted(ends[0][0])}")
-
-    def _end(self, row: int, side: int) -> str:
-        if name := self._taken[ENDS[side]][row]:
-            return normal(name)
-        circuit = _CIRCUIT.fullmatch(self._taken[PORTS[side]][row]) if PORTS[side] in self._taken else None
-        return normal(circuit[1]) if circuit else ""
-
     def _add_lines(self) -> None:
         drawing, loose = self.drawing, []
         spent = {key for role in (*ENDS, "name") for key in self._keys.get(role, ())}
@@ -183,7 +166,9 @@ class _Reader:
             for port in PORTS:
                 if is_blank(found.get(port, "")):
                     found.pop(port, None)
-            line = Line(self._end(row, 0), self._end(row, 1), found, place=self.table.place(number))
+            line = Line(
+                end_name(self._taken, row, 0), end_name(self._taken, row, 1), found, place=self.table.place(number)
+            )
             if all(line.ends):
                 drawing.lines.append(line)
             elif self._taken.keys() & PORTS:  # An inventory lists ports with nothing plugged in, and power feeds.
@@ -209,7 +194,8 @@ class _Reader:
 
     def read(self) -> Drawing:
         self._take_roles()
-        self._split_ends()
+        split_ends(self._taken, self.drawing, self.request)
+        drop_domains(self._taken, self.drawing, self.request)
         self._add_lines()
         self.drawing.imply_vertices()
         self._add_coordinates()
@@ -220,9 +206,6 @@ def _warn_of_slips(drawing: Drawing, table: Table, request: Request) -> None:
     spellings = Counter(vertex.id.casefold() for vertex in drawing.vertices)
     if alike := [vertex.id for vertex in drawing.vertices if spellings[vertex.id.casefold()] > 1]:
         drawing.warn(f"{listed(alike)} differ only in letter case, and are different nodes")
-    # Devices tell their neighbours a name with its domain, and are themselves listed without.
-    if short := [x.id for x in drawing.vertices if "." in x.id and x.id.partition(".")[0].casefold() in spellings]:
-        drawing.warn(f"{listed(short, 3)} and the same names without a domain are different nodes")
     if holds_demands(table) and not request.stated.get("from"):
         ends = [column.column for column in drawing.link_columns.values() if column.role in ENDS]
         advice = request.advice("columns", f"from={ends[0]},to={ends[-1]}")

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from netavail.readers.topologies.vocabulary import words
 
 # The words for one side, and those that may stand opposite them. "" is a heading with no such word.
+# The last row serves headings that are mixed.
 _SIDES = (
     ("from source src origin tail", "to target dst dest destination tgt head sink"),
     ("a", "b z"),
@@ -29,6 +30,7 @@ _SIDES = (
     ("first", "second"),
     ("left west", "right east"),
     ("parent upstream", "child downstream"),
+    ("from source src origin tail a u 1", "to target dst dest destination head b z v 2"),
 )
 _FAMILIES = [(one.split() or [""], other.split()) for one, other in _SIDES]
 _MARKERS = {word for family in _FAMILIES for side in family for word in side} - {""}
@@ -90,6 +92,15 @@ class Pair(NamedTuple):
     family: int
     quality: int
 
+    @property
+    def is_from_and_to(self) -> bool:
+        return self.family == 0
+
+    @property
+    def lists_neighbours(self) -> bool:
+        """Whether each row is what one device sees."""
+        return "neighbor" in _FAMILIES[self.family][1]
+
 
 def _words(heading: str) -> list[str]:
     found: list[str] = []
@@ -120,7 +131,7 @@ def _side(heading: str, markers: Sequence[str]) -> _Side | None:
 def is_end_heading(heading: str) -> bool:
     return any(
         _side(heading, markers)
-        for family in _FAMILIES
+        for family in _FAMILIES[:-1]
         for markers in family
         if markers != [""] and (not markers[0].isdigit() or _NUMBERED.fullmatch(heading))
     )
@@ -128,16 +139,17 @@ def is_end_heading(heading: str) -> bool:
 
 def pairs_among(headings: Collection[str]) -> list[Pair]:
     """All the pairs of headings that may be about the two ends."""
-    found = []
+    found: dict[tuple[str, str], Pair] = {}
     for family, (first, second) in enumerate(_FAMILIES):
         ones, others = ([side for x in headings if (side := _side(x, markers))] for markers in (first, second))
         for one, other in product(ones, others):
             both_nodes = max(one.kind, other.kind) < Kind.PORT
             if one.heading != other.heading and (one.kind == other.kind or both_nodes):
                 kind, quality = max(one.kind, other.kind), max(one.quality, other.quality)
-                matched = sorted(one.rest) == sorted(other.rest)
-                found.append(Pair((one.heading, other.heading), kind, matched, family, quality))
-    return sorted(found, key=lambda pair: (not pair.matched, pair.kind, pair.quality, pair.family))
+                matched = sorted(one.rest) == sorted(other.rest) and family < len(_FAMILIES) - 1
+                pair = Pair((one.heading, other.heading), kind, matched, family, quality)
+                found.setdefault(pair.headings, pair)
+    return sorted(found.values(), key=lambda pair: (not pair.matched, pair.kind, pair.quality, pair.family))
 
 
 def holds_moments(cells: Sequence[str]) -> bool:
@@ -158,6 +170,7 @@ def node_pairs(columns: Mapping[str, Sequence[str]], named: Collection[str] = ()
         return (
             -len((firsts | seconds).intersection(named)),
             2 * len(rows) <= len(one),
+            any(len(heading) == 1 for heading in pair.headings),  # B is a susceptance too
             not pair.matched and firsts.isdisjoint(seconds),
             # With ports, the links are those of the devices, in whatever sites these stand.
             has_ports and has_devices and pair.kind in (Kind.SITE, Kind.PLACE),
@@ -172,6 +185,12 @@ def node_pairs(columns: Mapping[str, Sequence[str]], named: Collection[str] = ()
         if pair.kind < Kind.PORT and not any(holds_moments(columns[heading]) for heading in pair.headings)
     ]
     return sorted(usable, key=rank)
+
+
+def local_port(headings: Collection[str]) -> str | None:
+    """A neighbour table may give only each device's own port."""
+    sides = (_side(heading, markers) for markers in (["local"], [""]) for heading in headings)
+    return next((side.heading for side in sides if side and side.kind is Kind.PORT), None)
 
 
 def port_pair(headings: Collection[str], ends: Pair | None = None) -> Pair | None:

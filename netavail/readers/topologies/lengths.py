@@ -14,6 +14,7 @@ from netavail.readers.topologies.request import Request
 from netavail.readers.topologies.roles import Cell
 
 _HALF_THE_EQUATOR_KM = 20_000
+_APART_KM = 1
 _GIVE_LENGTHS = "Give the links a length, or write length=420km inside the spec."
 _ON_A_PLANE = {"longitude": "x", "latitude": "y"}
 
@@ -33,6 +34,7 @@ class Lengths:
         self._stated: dict[Line, tuple[Cell, float]] = {}
         self._measured: dict[Line, float] = {}
         self._unknown: list[Line] = []
+        self._replaced: list[Line] = []
         for found in nodes.values() if self._off_earth else ():
             found.update({plane: found.pop(axis) for axis, plane in _ON_A_PLANE.items() if axis in found})
 
@@ -47,12 +49,22 @@ class Lengths:
             except NetavailError as error:
                 self._drawing.doubts.append(Doubt("length", error.cause, error.remedy, True, (line,)))
                 return None
-            return self._stated[line][1]
+            return self._stated[line][1] or self._in_place_of_zero(line)
         distance = None if self._off_earth else self._distance(line)
         if distance is None:
             self._unknown.append(line)
         else:
             self._measured[line] = distance
+        return distance
+
+    def _in_place_of_zero(self, line: Line) -> float:
+        """A length of 0 between places that are apart means that none is known, unless a model was written so."""
+        distance = None if self._off_earth or self._request.literal else self._distance(line)
+        if distance is None or distance < _APART_KM or "component" in line.attributes:
+            return 0.0
+        del self._stated[line]
+        self._measured[line] = distance
+        self._replaced.append(line)
         return distance
 
     def _doubt(self, lines: list[Line], cause: str, remedy: str, fatal: bool = False) -> None:
@@ -75,6 +87,8 @@ class Lengths:
         cause = f"the length of {names} is 0{reason}, which means no cuts and no delay"
         # A model that names the file has always had an answer, and keeps one.
         self._doubt(zero, cause, _GIVE_LENGTHS, fatal=len(zero) == len(lengths) and not self._request.by_model)
+        cause = f"the length of {counted(len(self._replaced), 'link')} is 0 between places that are apart"
+        self._doubt(self._replaced, f"{cause}, so the great-circle distance is used", _GIVE_LENGTHS)
         self._review_unit()
 
     def _review_plane(self) -> None:
@@ -98,6 +112,9 @@ class Lengths:
         places = {key: (x["longitude"], x["latitude"]) for key, x in self._places.items() if len(x) == 2}
         if len(set(places.values())) > 2 and all(float(x).is_integer() for place in places.values() for x in place):
             cause = "the coordinates are all whole numbers, so they may be those of a drawing, and not degrees"
+            self._doubt(list(self._measured), cause, _GIVE_LENGTHS)
+        elif any(abs(float(longitude)) > 180 for longitude, _ in places.values()):
+            cause = "some longitudes are beyond 180, so the coordinates may be those of a drawing, and not degrees"
             self._doubt(list(self._measured), cause, _GIVE_LENGTHS)
         elif len(set(places.values())) > 1 and (nowhere := [key for key, place in places.items() if place == (0, 0)]):
             cause = f"{listed(self._labels[key] for key in nowhere)} at longitude 0 and latitude 0 may have no position"

@@ -64,7 +64,7 @@ def _doubtful_ends(table: Table) -> tuple[str, str] | None:
     """The headings of the ends, if no other heading shows that the header is one."""
     pairs = [] if table.headless or table.by_record else node_pairs(text_columns(table.header, table.sample()))
     # Many a network has nodes named source and target, under those very headings.
-    if not pairs or pairs[0].family == 0:
+    if not pairs or pairs[0].is_from_and_to:
         return None
     if any(_is_known(heading) for heading in table.header if heading not in pairs[0].headings):
         return None

@@ -27,9 +27,11 @@ def _ports(line: Line) -> tuple[str, str]:
 def _port_evidence(one: Line, other: Line) -> bool | None:
     """Whether the ports show two listings to be one link, or two; None if they do not tell."""
     facing = _ports(other) if other.ends == one.ends else _ports(other)[::-1]
-    verdicts = [same_port(a, b) for a, b in zip(_ports(one), facing, strict=True) if a and b]
-    # One port has one cable, however the far end's port is spelt.
-    return any(verdicts) if verdicts else None
+    pairs = [(a, b) for a, b in zip(_ports(one), facing, strict=True) if a and b]
+    if any(a != b and re.sub(r"\d+", "0", a) == re.sub(r"\d+", "0", b) for a, b in pairs):
+        return False
+    # One port has one cable, even if a neighbour knows the far port by its address or its index.
+    return any(same_port(a, b) for a, b in pairs) if pairs else None
 
 
 def _port_numbers(line: Line, device: str) -> Hashable:
@@ -177,7 +179,7 @@ def merge_mirrors(drawing: Drawing, request: Request, roles: Roles) -> None:
         )
     alike = [pair for pair in possible if not _differing(roles, *pair) - {"capacity", "delay", "rtt"}]
     joined = len({frozenset(line.ends) for line, _ in proven + alike})
-    is_the_rule = joined > 1 and 2 * joined > len(between)
+    is_the_rule = drawing.lists_neighbours or (joined > 1 and 2 * joined > len(between))
     if possible and is_the_rule and not drawing.multigraph:
         _merge(drawing, possible, roles)
         drawing.warn(

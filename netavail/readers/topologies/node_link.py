@@ -114,11 +114,11 @@ def read_node_link(graph: NodeLink, name: str) -> Drawing:
     drawing.multigraph = True if is_true(flag) else False if is_false(flag) else None
     directed = is_true(data.get("directed", options.get("type")))
     nodes = [dict(flattened(node)) if isinstance(node, dict) else {"id": node} for node in graph.nodes or ()]
-    parents = {cell_text(node["parent"]) for node in nodes if "parent" in node} if "directed" not in data else set()
+    parents = {cell_text(node["parent"]) for node in nodes if "parent" in node}
     for number, node in enumerate(nodes):
         place = Place(Source(f"{name}, node {number + 1}"))
         key = cell_text(node.pop("id") if "id" in node else node.pop("key", number) if options else number)
-        drawing.vertices.append(Vertex(key, node, place, is_group=key in parents))
+        drawing.vertices.append(Vertex(key, node, place))
     ends = []
     for number, link in enumerate(graph.links, 1):
         place = Place(Source(f"{name}, link {number}"))
@@ -128,6 +128,8 @@ def read_node_link(graph: NodeLink, name: str) -> Drawing:
         found = dict(flattened({key: value for key, value in link.items() if key not in ("source", "target")}))
         drawing.lines.append(Line(cell_text(pair[0]), cell_text(pair[1]), found, directed, place))
         ends += pair
+    boxes = parents.difference(map(cell_text, ends))  # Cytoscape's compound nodes
+    drawing.vertices = [vertex._replace(is_group=vertex.id in boxes) for vertex in drawing.vertices]
     if graph.nodes is None:
         drawing.imply_vertices()
     elif names := _end_names(drawing, ends):

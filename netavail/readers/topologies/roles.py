@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping
 from itertools import chain
 from typing import Any, NamedTuple
 
-from netavail.errors import NetavailError, Place, Source, listed, quoted, suggestion
+from netavail.errors import NetavailError, Place, Source, quoted, suggestion
 from netavail.model.reading import ColumnReading
 from netavail.readers.headings import split_heading
 from netavail.readers.numbers import Numbers
@@ -128,34 +128,38 @@ class Roles:
                 self.uses.setdefault(known.role, []).append(_Use(key, known.unit))
 
     def _fits(self, role: str, key: str) -> bool:
-        return any(unit_of(role, text) for text in set(self._columns[key]))
+        """Whether a column whose heading does not name its figure holds nothing but units of this one."""
+        return all(unit_of(role, text) or is_blank(text) for text in set(self._columns[key]))
+
+    def _served(self, key: str, figure: str) -> list[tuple[str, _Use]]:
+        """`length_unit` serves `length`. A plain `Unit` serves the figure on its left, or else all that it fits."""
+        bare = [(role, use) for role, uses in self.uses.items() for use in uses if not use.unit]
+        if named := [(role, use) for role, use in bare if figure and (figure == role or figure in stem(use.key))]:
+            return named
+        if figure not in ("", "time", "length", "distance", "capacity", "speed"):
+            return []
+        keys = list(self._columns)
+        fitting = [(role, use) for role, use in bare if self._fits(role, key)]
+        beside = [(role, use) for role, use in fitting if keys.index(use.key) == keys.index(key) - 1]
+        for role, use in bare if not fitting else ():
+            units = [text for text in self._columns[key] if unit_of(role, text)]
+            if 2 * len(units) > len(self._columns[key]):
+                advice = self._request.advice("columns", f"{role}={use.key}:{units[0]}")
+                self._drawing.warn(f"{quoted(key)} holds more than units, and is not used; give one, as in {advice}")
+                break
+        return fitting if figure else beside or fitting
 
     def _take_unit_columns(self) -> None:
-        """`length_unit` serves `length`; a plain `Unit` serves the figure on its left, or the only one that it fits."""
-        keys, stated = list(self._columns), self._request.stated
-        chosen = key_named(stated.get("length_unit", ""), keys)
-        every = [(role, i, use) for role, uses in self.uses.items() for i, use in enumerate(uses)]
-        for key in keys:
+        stated = self._request.stated
+        chosen = key_named(stated.get("length_unit", ""), self._columns)
+        figures = {use.key for uses in self.uses.values() for use in uses}
+        for key in (key for key in self._columns if key not in figures):
             match = _UNIT_COLUMN.fullmatch(stem(key))
-            if (match is None and key != chosen) or any(use.key == key for _, _, use in every):
-                continue
-            of = "length" if key == chosen or match is None else match[1] or match[2] or ""
-            served = [x for x in every if of and (of in (x[0], stem(x[2].key)) or stem(x[2].key).endswith(of))]
-            if not served:
-                fitting = [x for x in every if not x[2].unit and self._fits(x[0], key)]
-                beside = [x for x in fitting if keys.index(x[2].key) == keys.index(key) - 1]
-                is_general = of in ("", "time", "length", "distance", "capacity", "speed")
-                served = (fitting if of else beside or fitting) if is_general else []
-                if len({unit_of(x[0], self._columns[key][0]) for x in served}) > 1:
-                    self._drawing.warn(
-                        f"{quoted(key)} may be the unit of {listed(x[2].key for x in served)}, and is not used; give "
-                        f"each its unit, as in {self._request.advice('columns', f'length={served[0][2].key}:km')}"
-                    )
-                    continue
-            for role, i, use in served:
-                overruled = ":" in stated.get(role, "") or (role == "length" and stated.get("length_unit") == "")
-                if not overruled and self.uses[role][i].unit_key is None:
-                    self.uses[role][i] = use._replace(unit_key=key)
+            figure = "length" if key == chosen else None if match is None else match[1] or match[2] or ""
+            for role, use in self._served(key, figure) if figure is not None else ():
+                is_overruled = role == "length" and stated.get("length_unit") == ""
+                if not is_overruled and use.unit_key is None:
+                    self.uses[role] = [x._replace(unit_key=key) if x is use else x for x in self.uses[role]]
                     if role in FIGURES:
                         self._spent.add(key)
 

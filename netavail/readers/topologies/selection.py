@@ -87,7 +87,7 @@ def _is_idle(key: str, value: str, is_status: bool) -> bool:
 
 
 def warn_of_idle_links(drawing: Drawing, request: Request) -> None:
-    """A column on which there is a condition has been thought about, and gets no warning."""
+    """Values that a condition asks for have been thought about, and get no warning."""
     stated, columns = request.stated.get("status"), drawing.columns()
     warned: set[tuple[bool, ...]] = set()
     for key, cells in columns.items() if stated != "" else ():
@@ -95,7 +95,9 @@ def warn_of_idle_links(drawing: Drawing, request: Request) -> None:
         is_status = _STATUS.fullmatch(stem(key)) is not None or key == key_named(stated or "", columns)
         if is_status:
             give_role(drawing.link_columns, key, "status")
-        if shown is None or shown.role not in (None, "status") or len(counts) > _MOST_VALUES:
+        is_free = shown is not None and set((shown.role or "status").split(", ")) <= {"status", "condition"}
+        is_chosen = any(condition.wanted and key_named(condition.column, [key]) for condition in request.conditions)
+        if not is_free or is_chosen or (len(counts) > _MOST_VALUES and not _IDLE_FLAG.fullmatch(stem(key))):
             continue
         found, look = [value for value in counts if _is_idle(key, value, is_status)], "planned or retired"
         if not found and not _FREE_TEXT.fullmatch(stem(key)):
