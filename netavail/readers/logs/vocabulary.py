@@ -11,10 +11,10 @@ LISTS = (
     "affectedlinks affectedcis hosts services devices nodes links circuits systems monitors"
 )
 VOCABULARY = {
-    "component": "component componentname componentid link linkname linkid circuit circuitid node nodename nodeid "
-    "device devicename deviceid host hostname server instance element asset assetid ci cmdbci configurationitem "
-    "equipment unit unitid resource affectedproducts service servicename servicesummary monitor site system "
-    f"{LISTS} name",
+    "component": "component componentname componentid link linkname linkid circuit circuitid node nodename "
+    "nodelabel nodeid device devicename deviceid host hostname server instance element asset assetid ci cmdbci "
+    "configurationitem equipment unit unitid resource affectedproducts service servicename servicesummary monitor "
+    f"site system {LISTS} name",
     "port": "interface interfacename ifname ifdescr intf iface port portname localinterface localport",
     "start": "start starttime startdatetime startedat started startsat startat outagestart downtimestart begin "
     "begintime began downat downsince downtimefrom failedat failuretime openedat opened startdate createdat created "
@@ -49,7 +49,7 @@ VAGUE = ("site", "system", "service", "name")  # These give way to the two ends 
 
 # These name the components if nothing in VOCABULARY does, and their values differ.
 OTHER_NAMES = (
-    "nodelabel monitorname monitorid friendlyname checkname sysname router switch firewall gateway machine machineid "
+    "monitorname monitorid friendlyname checkname sysname router switch firewall gateway machine machineid "
     "machinename equipmentid equipmentname assetname assettag servername hostid resourcename resourceid objectname "
     "managedobject object networkelement ne entity entityid sitename siteid systemname serviceid affectedservice "
     "affectedcomponent affectedci businessservice circuitname series metric target endpoint check checkid sensor "
