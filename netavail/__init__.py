@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from netavail.analysis.compiled import CompiledModel, compile
     from netavail.analysis.core.posterior import Posterior
     from netavail.analysis.core.result import Result
+    from netavail.analysis.credits import Tier
     from netavail.analysis.curve import Curve
     from netavail.analysis.cuts import Cut, CutSets, cuts
     from netavail.analysis.evaluate import Evaluation, evaluate
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from netavail.analysis.formula.expression import Formula, export, formula
     from netavail.analysis.improve.search import Improvement, Step, improve
     from netavail.analysis.pairs import Pair, Pairs, pairs
+    from netavail.analysis.profile.question import profile
+    from netavail.analysis.profile.result import Level, Profile
     from netavail.analysis.rank import Importance, Ranking, rank
     from netavail.analysis.report import Report
     from netavail.analysis.sla import Breach, sla
@@ -34,10 +37,10 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Breach", "Check", "CompiledModel", "Conversion", "Curve", "Cut", "CutSets", "Evaluation", "Evidence", "Fit",
-    "Formula", "Importance", "Improvement", "Model", "NetavailError", "Outcome", "Pair", "Pairs", "Plan", "Posterior",
-    "Ranking", "Report", "Result", "Step", "TooLargeError",
+    "Formula", "Importance", "Improvement", "Level", "Model", "NetavailError", "Outcome", "Pair", "Pairs", "Plan",
+    "Posterior", "Profile", "Ranking", "Report", "Result", "Step", "Tier", "TooLargeError",
     "check", "compile", "convert", "cuts", "evaluate", "export", "fit", "formula", "from_networkx", "improve", "load",
-    "pairs", "parse", "plan", "plot", "rank", "sla", "write_report",
+    "pairs", "parse", "plan", "plot", "profile", "rank", "sla", "write_report",
 ]  # fmt: skip
 
 # Each name is imported when it is first used, so that a small model does not wait for SymPy or Matplotlib.
@@ -46,6 +49,7 @@ _HOMES = {
     "analysis.compiled": ["CompiledModel", "compile"],
     "analysis.core.posterior": ["Posterior"],
     "analysis.core.result": ["Result"],
+    "analysis.credits": ["Tier"],
     "analysis.curve": ["Curve"],
     "analysis.cuts": ["Cut", "CutSets", "cuts"],
     "analysis.evaluate": ["Evaluation", "evaluate"],
@@ -53,6 +57,8 @@ _HOMES = {
     "analysis.formula.expression": ["Formula", "export", "formula"],
     "analysis.improve.search": ["Improvement", "Step", "improve"],
     "analysis.pairs": ["Pair", "Pairs", "pairs"],
+    "analysis.profile.question": ["profile"],
+    "analysis.profile.result": ["Level", "Profile"],
     "analysis.rank": ["Importance", "Ranking", "rank"],
     "analysis.report": ["Report"],
     "analysis.sla": ["Breach", "sla"],

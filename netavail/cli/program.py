@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from netavail import __version__
-from netavail.cli.commands import evidence, models, questions
+from netavail.cli.commands import evidence, models, questions, service
 from netavail.errors import NetavailError
 from netavail.report.text.words import printable
 
@@ -64,6 +64,7 @@ class _Program(click.Group):
     cls=_Program,
     commands=[
         *(questions.evaluate, questions.rank, questions.cuts, questions.pairs, questions.sla, questions.improve),
+        service.profile,
         *(questions.report, models.check, models.convert, models.formula, evidence.fit, evidence.plan),
     ],
     epilog='\b\nExamples:\n  netavail eval "a * (b + c)" --default 99.9%\n  netavail eval --help',

@@ -82,6 +82,16 @@ def _column(table: Table, stated: str | None) -> tuple[int, str]:
     return index, unit or _unit_in(table.header[index])
 
 
+def _unit_column(table: Table, index: int) -> int | None:
+    """The one that gives each row's unit. Without a header, "0.4 Tbit/s" has been split at its space."""
+    for i, heading in enumerate(table.header):
+        if heading.casefold() in ("unit", "units") or (table.headless and i == index + 1):
+            cells = [text for text in map(cell_text, table.sample()[i]) if text]
+            if cells and all(map(amounts.capacity_unit, cells)):
+                return i
+    return None
+
+
 def _tabular(source: Any) -> Tabular:
     """A pandas Series, an array or a list of amounts is a table of one column."""
     if isinstance(source, str | bytes | os.PathLike | Mapping) or hasattr(source, "itertuples"):
@@ -136,18 +146,22 @@ def read_demand(source: Tabular, wanted: Unit, column: str | None, skip_bad_rows
     with located(whole):
         index, unit = _column(table, column)
     heading = table.header[index]
-    lines, columns = table.columns([index], bad)
-    cells = [cell_text(cell) if type(cell) is str else cell for cell in columns[index]]
+    unit_column = _unit_column(table, index)
+    lines, columns = table.columns({index, index if unit_column is None else unit_column}, bad)
+    cells = columns[index]
+    own_units = [""] * len(cells) if unit_column is None else map(cell_text, columns[unit_column])
     if not table.headless and _is_amount(heading):  # A bare list of numbers has no header.
-        lines, cells, heading, unit = [1, *lines], [heading, *cells], "", unit if column else ""
+        lines, cells, own_units = [1, *lines], [heading, *cells], ["", *own_units]
+        heading, unit = "", unit if column else ""
     numbers, plain = Numbers(cells, options.get("decimal"), table.delimiter, whole), Numbers((), "point")
     known: dict[object, Fraction] = {}
     rows: Counter[Fraction] = Counter()
-    for line, cell in zip(lines, cells, strict=True):
+    for line, cell, own in zip(lines, cells, own_units, strict=True):
         try:
-            if cell not in known:
-                known[cell] = _amount(cell_text(cell), numbers if type(cell) is str else plain, heading, unit, wanted)
-            rows[known[cell]] += 1
+            if (cell, own) not in known:
+                reader = numbers if type(cell) is str else plain
+                known[cell, own] = _amount(cell_text(cell), reader, heading, own or unit, wanted)
+            rows[known[cell, own]] += 1
         except _MixedUnits as error:
             raise NetavailError(error.cause, error.remedy, table.place(line)) from None
         except NetavailError as error:

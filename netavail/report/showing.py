@@ -11,13 +11,14 @@ from netavail.analysis.evaluate import Evaluation
 from netavail.analysis.fit import Fit
 from netavail.analysis.improve.search import Improvement
 from netavail.analysis.pairs import Pairs
+from netavail.analysis.profile.result import Profile
 from netavail.analysis.rank import Ranking
 from netavail.analysis.report import Report
 from netavail.analysis.sla import Breach
 from netavail.errors import NetavailError
 from netavail.estimation.planning import Plan
 from netavail.model.model import Model
-from netavail.report.text import answer, decisions, evidence, inputs, sla
+from netavail.report.text import answer, decisions, evidence, inputs, profile, sla
 from netavail.report.text.sheet import Sheet
 from netavail.writers.convert import Conversion
 
@@ -28,6 +29,7 @@ _SHEETS: dict[type, Callable[[Any], Sheet]] = {
     Ranking: decisions.ranking,
     CutSets: decisions.cut_sets,
     Pairs: decisions.pairs,
+    Profile: profile.profile,
     Breach: sla.breach,
     Improvement: decisions.improvement,
     Model: inputs.model,

@@ -18,13 +18,14 @@ from netavail.analysis.evaluate import Evaluation
 from netavail.analysis.fit import Fit
 from netavail.analysis.improve.search import Improvement
 from netavail.analysis.pairs import Pairs
+from netavail.analysis.profile.result import Profile
 from netavail.analysis.rank import Ranking
 from netavail.analysis.sla import Breach
 from netavail.errors import NetavailError, choice, quoted, suggestion
 from netavail.estimation.law import Law
 from netavail.model.model import Model
 from netavail.readers.options import FilePath
-from netavail.report.plots import beliefs, decisions
+from netavail.report.plots import beliefs, decisions, profile
 from netavail.report.plots.beliefs import Belief
 from netavail.writers.files import PLOT_SUFFIXES, checked_output, write_whole
 
@@ -35,6 +36,7 @@ _DECISIONS: dict[type, tuple[str, Callable[[Any, Axes], None]]] = {
     CutSets: ("cuts", decisions.cuts),
     Breach: ("downtime", decisions.downtime),
     Improvement: ("gains", decisions.gains),
+    Profile: ("levels", profile.steps),
     Pairs: ("pairs", decisions.heat_map),
 }
 _PANEL = 4.9, 3.7  # inches

@@ -1,0 +1,1 @@
+"""The unavailability at every level of capacity, delay, length or hops."""
