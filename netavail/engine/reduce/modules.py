@@ -124,6 +124,10 @@ class Conditions:
         """The register that a term was folded to, if it was."""
         return None if term in self._gates else self._registers.get(term, term)
 
+    def gate(self, term: int) -> Gate:
+        """A term that was not folded."""
+        return self._gates[term]
+
     def diagram(self, term: int) -> BDD:
         """A term that was not folded. The diagram's variables are registers."""
         if term not in self._diagrams:

@@ -1,0 +1,66 @@
+"""The mean of independent weights, with its error."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from netavail.arrays import Floats
+
+
+class Tally(NamedTuple):
+    """Of `count` trials, `hits` have a weight. The sums are of multiples of the largest, which is exp(`unit`)."""
+
+    count: int = 0
+    hits: int = 0
+    unit: float = -math.inf
+    total: float = 0.0
+    squares: float = 0.0
+
+    @classmethod
+    def of(cls, log_weights: Floats, count: int) -> Tally:
+        log_weights = log_weights[log_weights > -np.inf]
+        if not len(log_weights):
+            return cls(count)
+        weights = np.exp(log_weights - log_weights.max())
+        return cls(count, len(weights), float(log_weights.max()), float(weights.sum()), float(np.sum(weights**2)))
+
+    def plus(self, other: Tally) -> Tally:
+        unit = max(self.unit, other.unit)
+        a, b = (math.exp(x.unit - unit) if x.hits else 0.0 for x in (self, other))
+        total, squares = a * self.total + b * other.total, a * a * self.squares + b * b * other.squares
+        return Tally(self.count + other.count, self.hits + other.hits, unit, total, squares)
+
+    @property
+    def log_mean(self) -> float:
+        return self.unit + math.log(self.total / self.count) if self.hits else -math.inf
+
+    @property
+    def mean(self) -> float:
+        return math.exp(self.log_mean)
+
+    @property
+    def effective(self) -> float:
+        """How many trials of equal weight the hits are worth."""
+        return self.total**2 / self.squares if self.hits else 0.0
+
+    @property
+    def variance(self) -> float:
+        """Of one trial, relative to the square of the mean. Trials that all agree count as if one more did not."""
+        if not self.hits or self.count < 2:
+            return math.inf
+        return max((self.count / self.effective - 1) * self.count / (self.count - 1), 1 / self.count)
+
+    @property
+    def error(self) -> float:
+        """The standard error of the mean."""
+        return self.mean * math.sqrt(self.variance / self.count) if self.hits else 1 / max(self.count, 1)
+
+    @property
+    def relative_error(self) -> float:
+        """Relative to the smaller of the mean and its complement."""
+        if not self.hits or self.mean >= 1:
+            return math.inf
+        return math.sqrt(self.variance / self.count) * max(1.0, self.mean / (1 - self.mean))

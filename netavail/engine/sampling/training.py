@@ -1,0 +1,145 @@
+"""Learn the modes of a structure at one point: find cuts, grow each into its family, and refit on failures."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from netavail.arrays import Floats
+from netavail.engine.limits import now
+from netavail.engine.sampling.graph import Graph
+from netavail.engine.sampling.growth import grown
+from netavail.engine.sampling.mixture import DOWN, LOOKED, SLACK, SQUARES, TINY, Credit, Mixture, Modes, log_sum
+from netavail.engine.sampling.splitting import Population, scouted
+from netavail.engine.sampling.tally import Tally
+from netavail.engine.sampling.trials import Rows, Searcher
+
+_MOST_MODES, _WORK = 3000, 1e9  # after which no more modes are sought
+_LEAST_TRIALS, _ROUND_WORK, _MOST_ROUNDS = 1500, 5e7, 30
+_FIT_WORK, _CALM = 6e8, 4.0
+_LEAST_EVIDENCE = 10.0
+_PIECES = 6  # A mode with more than one such piece of the mass is divided, while the variance is not calm.
+_SCOUT_WORK, _LEAST_SCOUTS, _MOST_SCOUTS = 4e7, 32, 500
+_UNSEEN = 200  # A failure that weighs this many times more than failures typically do is as good as never drawn.
+_MOST_UNSEEN = 0.01
+
+
+class Trained(NamedTuple):
+    """`pilot` is a run of the modes that took `cost` for each trial. `scouts` are failures that were found without
+    them, and `complete` says that they reach nearly all of those.
+    """
+
+    modes: Modes
+    pilot: Tally
+    cost: float
+    scouts: Population
+    complete: bool
+
+
+def _refitted(modes: Modes, credit: Credit, down: Floats) -> Modes:
+    """One step of expectation-maximisation. The failures of earlier steps count for half."""
+    looked, own = np.maximum(credit.slots[:, LOOKED], TINY), down[modes.variables]
+    new = credit.slots[:, LOOKED] ** 2 / np.maximum(credit.slots[:, SQUARES], TINY)
+    old = np.maximum(modes.evidence / 2, _LEAST_EVIDENCE)
+    seen = (credit.slots[:, DOWN] / looked - own) / np.maximum(1 - own, 1e-9)
+    masses = credit.modes[modes.owners, 0]
+    return replace(
+        modes,
+        force=np.clip((new * seen + old * modes.force) / (new + old), 0.0, 1.0),
+        looks=np.where(masses > 0, looked / np.maximum(masses, TINY), modes.looks),
+        evidence=new + old,
+    )
+
+
+class Trainer:
+    """`places` has the variables at each vertex."""
+
+    def __init__(self, graph: Graph, places: Rows, down: Floats, random: np.random.Generator, deadline: float) -> None:
+        self._graph, self._down, self._random, self._places = graph, down, random, places
+        self._searcher, self._deadline = Searcher(graph, down, random), deadline
+        self._modes, self._pilot, self._cost = Modes.none(len(down)), Tally(), 0.0
+
+    def _cover(self, records: Rows, ceiling: float) -> None:
+        """Add modes until none of these failures weighs more than exp(`ceiling`) times the unavailability."""
+        waiting, wave = np.arange(records.height), 1
+        while len(waiting) and len(self._modes) < _MOST_MODES and self._searcher.work < _WORK:
+            if len(self._modes):
+                most = min(ceiling + log_sum(self._modes.log_masses(self._down)), 0.0)
+                waiting = waiting[Mixture(self._modes, self._down).log_weights(records.picked(waiting)) > most]
+            if len(waiting):
+                cuts = self._searcher.minimal(records.picked(waiting[:wave]).down())
+                distinct = Rows.of(sorted({tuple(sorted(cut)) for cut in cuts.lists()}))
+                self._modes = Modes.joined([self._modes, grown(self._searcher, distinct, self._places)])
+                waiting, wave = waiting[wave:], max(1, len(self._modes) - 2)
+
+    def _tried(self, count: int, slack: float) -> tuple[Mixture, Rows, Floats]:
+        mixture, start = Mixture(self._modes, self._down, slack, evenness=0.4), self._searcher.work
+        records = mixture.failures(self._searcher, count)
+        logs = mixture.log_weights(records)
+        self._pilot, self._cost = Tally.of(logs, count), (self._searcher.work - start) / count
+        return mixture, records, logs
+
+    def _learn_from_trials(self, count: int, slack: float) -> None:
+        mixture, records, logs = self._tried(count, slack)
+        if self._pilot.hits:
+            # The largest weights are cut down, or a few failures would undo all that has been learned.
+            cap = np.sort(logs)[-1 - math.isqrt(len(logs)) // 2]
+            worths = np.exp(np.minimum(logs - cap, 0.0))
+            credit = mixture.credit(records, worths)
+            # A mode that had few trials keeps most of the mass that it was thought to have.
+            trust = 1 / (1 + _LEAST_EVIDENCE / (count * mixture.shares[:-1]))
+            with np.errstate(divide="ignore"):
+                seen = np.log(trust * credit.modes[:, 0] / worths.sum()) + self._pilot.log_mean
+            log_masses = np.logaddexp(seen, np.log1p(-trust) + self._modes.log_masses(self._down))
+            self._modes = _refitted(self._modes, credit, self._down).with_masses(log_masses, self._down)
+
+    def _divide(self) -> None:
+        """A family of very many cuts is no product of independent forces, so it is divided among several modes."""
+        masses = self._modes.log_masses(self._down)
+        if len(self._modes) < 3 * _PIECES:
+            self._modes = self._modes.divided(np.flatnonzero(masses > log_sum(masses) - math.log(_PIECES)), self._down)
+
+    def _fit(self) -> None:
+        """Refit until the variance is small, or the work is spent."""
+        self._tried(50, SLACK)
+        count, end, calm = max(_LEAST_TRIALS, 10 * len(self._modes)), self._searcher.work + _FIT_WORK, 0
+        for number in range(_MOST_ROUNDS):
+            count = int(max(min(count, _ROUND_WORK / self._cost), 200))
+            self._learn_from_trials(count, 4 * SLACK if number == 0 else SLACK)
+            variance = self._pilot.variance
+            calm = calm + 1 if variance < _CALM else 0
+            if (number > 0 and variance < 1) or calm > 2 or not len(self._modes):
+                break
+            if self._searcher.work > end or now() > self._deadline:
+                break
+            if number % 2 and number > 1 and variance > _CALM:
+                self._divide()
+            count = count * 3 // 2
+
+    def _scout(self) -> Population:
+        steps = 10 + 1.3 * min(-self._pilot.log_mean, 700)
+        size = _SCOUT_WORK / steps / (len(self._graph.heads) + 4 * len(self._graph.vertex_terms) + 2 * self._cost)
+        scouts = scouted(self._graph, self._down, self._random, int(np.clip(size, _LEAST_SCOUTS, _MOST_SCOUTS)))
+        self._searcher.work += scouts.work
+        return scouts
+
+    def trained(self, cuts: list[list[int]]) -> Trained:
+        """From these cuts, the likeliest first, and from whatever else scouts find."""
+        if len(self._graph.terminals) > 2:  # Each is a cut, and they may be too many to find one by one.
+            cuts = cuts + self._places.picked(self._graph.terminals).lists()
+        self._cover(self._searcher.again(Rows.of(cuts).all_down()), math.log(_UNSEEN))
+        while True:
+            self._fit()
+            scouts = self._scout()
+            found = self._searcher.again(scouts.records)
+            ceiling = math.log(_UNSEEN * (1 + min(self._pilot.variance, 1e3)))
+            logs = Mixture(self._modes, self._down).log_weights(found)
+            unseen, before = np.flatnonzero(logs > ceiling + self._pilot.log_mean), len(self._modes)
+            complete = found.height > 0 and len(unseen) <= _MOST_UNSEEN * found.height
+            if not complete and now() < self._deadline:
+                self._cover(found.picked(self._random.permutation(unseen)), ceiling)
+            if len(self._modes) == before:
+                return Trained(self._modes, self._pilot, self._cost, scouts, complete)
