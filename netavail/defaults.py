@@ -1,6 +1,6 @@
 """The defaults that the Python functions and the command line share."""
 
-TOLERANCE, TIME_LIMIT, MEMORY = 1e-6, "60s", "3GB"
+TOLERANCE, PRECISION, TIME_LIMIT, MEMORY = 1e-6, "1%", "60s", "3GB"
 SEED, LEVEL = 0, 0.9
 EVAL_SAMPLES, RANK_SAMPLES, PAIRS_SAMPLES, SLA_SAMPLES = 10_000, 4000, 2000, 100_000
 SLA_TARGET, SLA_PERIOD, SLA_RISK = "99.9%", "30d", 0.05

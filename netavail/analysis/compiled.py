@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 import numpy as np
@@ -86,5 +87,7 @@ def compile(model: Model, **accuracy: Unpack[Accuracy]) -> CompiledModel:
     point = Probability(np.full(len(model.parts), 1 - _GUESS), np.full(len(model.parts), _GUESS))
     if all(unit.law is not None and unit.law.repairable for unit in model.units):
         point = Parts(model).steady
-    solver = Solver(to_structure(model), point, settings.tolerance, settings.limits())
+    workers = Workers()
+    limits = replace(settings.limits(threads=workers.threads), precision=math.inf)  # A circuit is never sampled.
+    solver = Solver(to_structure(model), point, settings, limits, workers)
     return CompiledModel(model.parts, (*model.warnings, *solver.warnings(solver.recorded().outcome)), solver.circuit())

@@ -30,6 +30,7 @@ class Curve:
     method: str
     unavailability_bounds: Floats
     standard_error: Floats
+    vouched: bool = True
     unavailability_interval: Floats | None = field(default=None, metadata=OPTIONAL)
     samples: int | None = field(default=None, metadata=OPTIONAL)
     interval_points: int | None = field(default=None, metadata=OPTIONAL)
@@ -43,8 +44,10 @@ def _at(problem: Problem, times: Floats, samples: int, interval: bool = False) -
 
 def _band(belief: Problem, times: Floats, samples: int) -> tuple[Estimate, Floats, int]:
     """The means, the interval, and at how many times it is drawn: all, unless that is dear and the means can guide."""
-    count, nodes = len(times), len(belief.solver.circuit(DRAW_TOLERANCE, samples).nodes)
-    if nodes * samples * count < _BAND_STEPS or belief.parts.sampled or belief.parts.jumps():
+    count, solver = len(times), belief.solver
+    dear = solver.needs_sampling(DRAW_TOLERANCE, samples)
+    dear = dear or len(solver.circuit(DRAW_TOLERANCE, samples).nodes) * samples * count >= _BAND_STEPS
+    if not dear or belief.parts.sampled or belief.parts.jumps():
         found = _at(belief, times, samples, interval=True)
         return found, np.asarray(found[DOWN].interval), count
     picked = np.unique(np.round([*np.geomspace(1, count - 1, 7), *np.linspace(0, count - 1, 6)]).astype(int))
@@ -69,6 +72,7 @@ def curve(headline: Problem, belief: Problem, times: Floats) -> Curve:
         method=found.method,
         unavailability_bounds=np.column_stack(found[DOWN].bounds),
         standard_error=found[DOWN].standard_error,
+        vouched=found.vouched,
         unavailability_interval=interval,
         samples=samples if drawn else None,
         interval_points=drawn,

@@ -23,13 +23,17 @@ from netavail.model.model import Model
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Evaluation(Result):
-    """`method` is "exact", "bounds" (the figures are then halfway between) or "sampled"."""
+    """`method` is "exact", "bounds" (the figures are then halfway between) or "sampled".
+
+    `vouched` is False if the sampler cannot stand by its standard error. Only the bounds are then sure.
+    """
 
     availability: float
     unavailability: float
     method: str
     unavailability_bounds: tuple[float, float]
     standard_error: float
+    vouched: bool = True
     timed_out: bool
     estimate: str | None = field(default=None, metadata=OPTIONAL)
     at_hours: float | None = field(default=None, metadata=OPTIONAL)
@@ -61,7 +65,7 @@ def _outages(system: Estimate) -> dict[str, Any]:
 
 def _verdict(required: float, allowed: float, system: Estimate, posterior: Posterior | None) -> dict[str, Any]:
     # Rounding in the last digits must not fail a system that meets the figure exactly.
-    met = system[DOWN].bounds[1] <= allowed * (1 + 1e-13) and system[UP].bounds[0] >= required * (1 - 1e-13)
+    met = bool(system[DOWN].cautious[1] <= allowed * (1 + 1e-13) and system[UP].cautious[0] >= required * (1 - 1e-13))
     chance = None if posterior is None else float(np.mean(posterior.unavailability_draws <= allowed))
     return {"required": required, "meets_requirement": met, "probability_of_meeting": chance}
 
@@ -75,11 +79,12 @@ def evaluation(
     times = None if points is None else np.linspace(0, settings.end or 0, whole(points, "--points", 2, 10_000))
     goal = None if require is None else units.probability(require, "--require")
 
-    headline = problem if estimate is None else replace(problem, estimator=estimate, limits=settings.limits(0.5))
+    half = settings.limits(0.5, problem.limits.threads)
+    headline = problem if estimate is None else replace(problem, estimator=estimate, limits=half)
     system = headline.system(interval=headline is problem)
     down, posterior, warnings = system[DOWN], None, list[str]()
     if problem.parts.uncertain and (belief := problem.system(interval=True)).draws:
-        posterior, warnings = summarise(belief.draws, settings, belief[UP].value)
+        posterior, warnings = summarise(belief.draws, settings, belief[UP].value, belief.draw_noise)
     perfect = down.value == 0 and not headline.solver.can_fail()
     verdict = {} if goal is None else _verdict(*goal, system, posterior)
     if goal is not None and goal[1] == 0 and not perfect:
@@ -91,6 +96,7 @@ def evaluation(
         method=system[:FREQUENCY].method,
         unavailability_bounds=down.bounds,
         standard_error=system[small_side(system.mean)].standard_error,
+        vouched=system.vouched,
         timed_out=headline.timed_out,
         estimate=estimate,
         at_hours=settings.at,
@@ -134,7 +140,7 @@ def evaluate(
         points: with `at` or `over`, the count of times on a curve.
         scheduler: a Dask client, its scheduler's address, or "local".
         threads: by default, one for each core.
-        **accuracy: `tolerance`, `exact`, `time_limit` and `memory`.
+        **accuracy: `tolerance`, `precision`, `exact`, `time_limit` and `memory`.
 
     >>> import netavail as na
     >>> result = na.evaluate(na.parse("a * (b + c)", default=0.9))

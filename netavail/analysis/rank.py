@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 
 from netavail import defaults, units
-from netavail.analysis.core.estimate import Bounded, Estimate, spread
-from netavail.analysis.core.measure import OfDraws, Values
+from netavail.analysis.core.estimate import Estimate, spread
 from netavail.analysis.core.problem import Problem
 from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result
-from netavail.analysis.core.sensitivity import Sensitivity
 from netavail.analysis.core.settings import Accuracy, Settings
-from netavail.analysis.core.solver import DRAW_TOLERANCE
-from netavail.analysis.core.system import DOWN, bounded
+from netavail.analysis.core.system import DOWN
 from netavail.analysis.core.workers import Scheduler
-from netavail.arrays import Floats, Ints, Real
-from netavail.engine.circuit.evaluation import Circuit
-from netavail.engine.circuit.gradient import gradients
+from netavail.analysis.importance import Importances
+from netavail.arrays import Floats, Real
 from netavail.errors import TooLargeError, choice
 from netavail.estimation.observed import Beta, Observed
 from netavail.model.model import Model
@@ -56,62 +51,12 @@ class Ranking(Result):
     unavailability_bounds: tuple[float, float]
     method: str
     standard_error: float
+    vouched: bool = True
     timed_out: bool
     at_hours: float | None = field(default=None, metadata=OPTIONAL)
     samples: int | None = field(default=None, metadata=OPTIONAL)
     level: float | None = field(default=None, metadata=OPTIONAL)
     model: Model = field(metadata=HIDDEN, repr=False)
-
-
-def _in_draws(circuit: Circuit, dominant: Ints, vital: Ints, families: list[list[int]], values: Values) -> Bounded:
-    """With a `dominant` part perfect, the rest would lose its digits in a difference. A `vital` one leaves no rest."""
-    up, down = values.table()
-    birnbaum, system = gradients(circuit, up, down)
-    if_perfect = np.maximum(system - birnbaum * down, 0.0)
-    if_perfect[vital] = 0.0
-    for part in dominant:
-        kept = up[part].copy(), down[part].copy()
-        up[part], down[part] = 1.0, 0.0
-        if_perfect[part] = circuit.evaluate(up, down).middle[1]
-        up[part], down[part] = kept
-    rows = [system, birnbaum, birnbaum * down, system + birnbaum * up, if_perfect, down]
-    for family in families * (not values.batch.averaged):
-        alone = values._replace(laws={part: values.laws[part] for part in family})
-        rows.append(circuit.evaluate(*alone.table()).middle[1])
-    return Bounded.exactly(np.vstack(rows))
-
-
-@dataclass(frozen=True, eq=False)
-class _Importance:
-    """The system's unavailability, then four figures for each part: see `split`.
-
-    Draws go on with each part's own unavailability, and the system's with each family alone drawn.
-    """
-
-    problem: Problem
-    tolerance: float | None
-
-    def split(self, rows: Floats) -> tuple[Floats, ...]:
-        """The system's unavailability, the Birnbaum importance, the unavailability that a perfect part would save,
-        the system's with the part failed and with it perfect, and the rest of the rows.
-        """
-        return rows[0], *np.split(rows[1:], len(self.problem.parts.names) * np.arange(1, 5))
-
-    def at_means(self) -> Bounded:
-        point = self.problem.point
-        found = Sensitivity.of(self.problem.solver.circuit(self.tolerance), point)
-        system = bounded(found.outcome).map(lambda rows: rows[DOWN])
-        birnbaum = np.array([found.estimate, *found.birnbaum])
-        failed, perfect = (np.array([ends.mean(axis=0), *ends]) for ends in (found.if_failed, found.if_perfect))
-        return Bounded(*np.column_stack([system, birnbaum, birnbaum * point.down, failed, perfect]))
-
-    def of_draws(self, samples: int) -> OfDraws:
-        circuit, parts = self.problem.solver.circuit(DRAW_TOLERANCE, samples), self.problem.parts
-        found = Sensitivity.of(circuit, self.problem.point)
-        vital = found.if_perfect[1] == 0
-        dominant = np.flatnonzero((found.if_perfect[0] < 1e-6 * found.outcome.down) & ~vital)
-        function = partial(_in_draws, circuit, dominant, np.flatnonzero(vital), list(parts.families.values()))
-        return OfDraws(function, 5 * len(parts.names) + 1, len(circuit.nodes) * (4 + len(dominant)))
 
 
 def _ratio(top: Real, bottom: Real, if_both_zero: float) -> Floats:
@@ -149,7 +94,7 @@ def _shares(problem: Problem, birnbaum: Floats, draws: Floats) -> tuple[Floats, 
     return shares, dict(zip(parts.families, by_type, strict=True))
 
 
-def _doubts(measure: _Importance, found: Estimate) -> dict[str, dict[str, Floats]]:
+def _doubts(measure: Importances, found: Estimate) -> dict[str, dict[str, Floats]]:
     """The intervals, bounds and standard errors of the measures, as far as they apply."""
     doubts = {}
     if found.draws:
@@ -162,12 +107,13 @@ def _doubts(measure: _Importance, found: Estimate) -> dict[str, dict[str, Floats
     if found.sampled:
         errors = _measures(measure.split(found.standard_error))
         doubts["standard_errors"] = {name: errors[name] for name in ("birnbaum", "minutes_saved_per_year")}
+        doubts["standard_errors"]["criticality"] = _ratio(measure.split(found.standard_error)[2], found.value[0], 0.0)
     return doubts
 
 
 def ranking(problem: Problem, samples: int, by: str = defaults.RANK_BY, tolerance: float | None = None) -> Ranking:
     """`tolerance` is for the importance, if that may be rougher than the unavailability."""
-    by, measure = choice("--by", by.replace("-", "_"), ORDERS), _Importance(problem, tolerance)
+    by, measure = choice("--by", by.replace("-", "_"), ORDERS), Importances(problem, tolerance)
     found = problem.average(measure, samples, interval=True)
     down = problem.system()[DOWN]
     if down.value < 1e-300 and problem.solver.can_fail():
@@ -198,6 +144,7 @@ def ranking(problem: Problem, samples: int, by: str = defaults.RANK_BY, toleranc
         unavailability_bounds=down.bounds,
         method=found.method,
         standard_error=down.standard_error,
+        vouched=found.vouched and down.vouched,
         timed_out=problem.timed_out,
         at_hours=problem.settings.at,
         samples=found.draws.value.shape[-1] if found.draws else None,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from netavail.arrays import Floats, Real
 
 METHODS = ("exact", "bounds", "sampled")  # from the most certain to the least
+_CAUTION = 3  # standard errors
 
 
 class Bounded(NamedTuple):
@@ -41,6 +42,9 @@ class Estimate:
 
     `draws` holds the figures in each draw from the posterior, along its last axis, and `interval` their central
     interval. Both are None if no interval was asked for, or if nothing is uncertain.
+
+    `by_trials` says that the structure itself was sampled, inside the bounds, and `vouched` that the standard error can
+    be trusted. If the draws were sampled too, each has the relative error `draw_noise`.
     """
 
     mean: Bounded
@@ -48,6 +52,9 @@ class Estimate:
     sampled: bool
     draws: Bounded | None = None
     interval: Floats | None = None
+    by_trials: bool = False
+    vouched: bool = True
+    draw_noise: float = 0.0
 
     @property
     def value(self) -> Real:
@@ -61,14 +68,22 @@ class Estimate:
     def method(self) -> str:
         return "sampled" if self.sampled else "bounds" if np.any(self.mean.low != self.mean.high) else "exact"
 
+    @property
+    def cautious(self) -> tuple[Real, Real]:
+        """The least and the most that the figures can fairly be taken to be."""
+        margin, (value, low, high) = _CAUTION * self.standard_error, self.mean
+        if not self.by_trials:
+            return low - margin, high + margin
+        return (np.maximum(value - margin, low), np.minimum(value + margin, high)) if self.vouched else (low, high)
+
     def __getitem__(self, rows: Any) -> Estimate:
         error = self.standard_error[rows]
-        return Estimate(
-            self.mean.map(lambda table: table[rows]),
-            error if np.ndim(error) else float(error),
-            self.sampled,
-            self.draws and self.draws.map(lambda table: table[rows]),
-            None if self.interval is None else self.interval[rows],
+        return replace(
+            self,
+            mean=self.mean.map(lambda table: table[rows]),
+            standard_error=error if np.ndim(error) else float(error),
+            draws=self.draws and self.draws.map(lambda table: table[rows]),
+            interval=None if self.interval is None else self.interval[rows],
         )
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from netavail.analysis.core.estimate import Bounded
+from netavail.analysis.core.estimate import Bounded, Estimate
 from netavail.analysis.core.parts import Batch, Parts
 from netavail.arrays import Floats
 from netavail.estimation.law import Law, Probability
@@ -21,6 +21,14 @@ class Values(NamedTuple):
     laws: dict[int, Law]
     means: Probability
     at: float | None
+    weights: Floats | None = None  # of the draws
+
+    def frequencies(self, means: Floats) -> Floats:
+        """(parts, draws): failures an hour, given their `means`."""
+        table = np.repeat(means[:, None], self.batch.size, axis=1)
+        for part, law in self.laws.items():
+            table[part] = law.frequency()
+        return table
 
     def table(self) -> Probability:
         """(parts, draws), at the time that is asked about."""
@@ -35,6 +43,17 @@ class Values(NamedTuple):
         return Probability(*(x.reshape(-1, count * self.batch.size) for x in (up, down)))
 
 
+class Trials(NamedTuple):
+    """Said of draws whose figures are themselves sampled.
+
+    `noise` is the relative error of one draw, and `share_of_draws` how many of the usual count can be afforded.
+    """
+
+    noise: float
+    vouched: bool
+    share_of_draws: float
+
+
 class OfDraws(NamedTuple):
     """`function` gives `rows` figures for each draw, the draws along the last axis, in about `steps` operations each.
 
@@ -45,15 +64,17 @@ class OfDraws(NamedTuple):
     rows: int
     steps: float
     batch_size: int = 1024
+    trials: Trials | None = None
 
 
 class Measure(Protocol):
     """Figures that are linear in each part's value, so that their mean for independent parts is that at the means.
 
-    The first figure is the headline, for whose sake more draws may be taken.
+    The first figure is the headline, for whose sake more draws may be taken. `at_means` gives an `Estimate` if it
+    had to sample.
     """
 
-    def at_means(self) -> Bounded: ...
+    def at_means(self) -> Bounded | Estimate: ...
 
     def of_draws(self, samples: int) -> OfDraws: ...
 
@@ -69,4 +90,4 @@ class Job:
 
     def __call__(self, batch: Batch) -> tuple[Bounded, Floats]:
         laws, weights = self.parts.draw(batch)
-        return self.function(Values(batch, laws, self.means, self.at)), weights
+        return self.function(Values(batch, laws, self.means, self.at, weights)), weights

@@ -13,13 +13,16 @@ from netavail.analysis.core.settings import Settings
 from netavail.analysis.core.system import DOWN, UP, excess_error, outcome_of, small_side
 from netavail.arrays import Floats
 
+_NOISE_SHARE = 0.5  # of the spread of the draws, beyond which their own noise widens the interval by a tenth
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Posterior:
     """The distribution of the system's availability. All but an exact mean is sampled.
 
     `monte_carlo_error` is the standard error of the draws' mean, and `interval_error` that of the interval's two ends.
-    `method` is that of each draw, and `draw_error` the most that bounds leave any draw in doubt.
+    `method` is that of each draw, and `draw_error` the most that bounds leave any draw in doubt; or, if that
+    is "sampled", the standard error of a median draw.
     """
 
     mean: float
@@ -38,8 +41,11 @@ class Posterior:
     unavailability_draws: Floats = field(metadata=HIDDEN, repr=False)
 
 
-def summarise(draws: Bounded, settings: Settings, mean: float) -> tuple[Posterior, list[str]]:
-    """The posterior of draws of `System` whose mean availability is known, and any warnings."""
+def summarise(draws: Bounded, settings: Settings, mean: float, noise: float = 0.0) -> tuple[Posterior, list[str]]:
+    """The posterior of draws of `System` whose mean availability is known, and any warnings.
+
+    `noise` is the relative error of each draw, if they are sampled.
+    """
     down, undecided = draws.value[DOWN], outcome_of(draws).undecided
     sd, count, errors = float(spread(draws.value[small_side(draws)])), len(down), []
     for tail in reversed(settings.tails):
@@ -58,12 +64,14 @@ def summarise(draws: Bounded, settings: Settings, mean: float) -> tuple[Posterio
         level=settings.level,
         samples=count,
         seed=settings.seed,
-        method="bounds" if np.any(undecided) else "exact",
+        method="sampled" if noise else "bounds" if np.any(undecided) else "exact",
         monte_carlo_error=sd / math.sqrt(count),
         interval_error=(errors[0], errors[1]),
-        draw_error=float(np.max(undecided)) / 2,
+        draw_error=noise * middle if noise else float(np.max(undecided)) / 2,
         unavailability_draws=down,
     )
+    if noise > _NOISE_SHARE * max(np.std(np.log(np.maximum(down, 1e-300))), 5 * settings.precision):
+        return posterior, [f"each draw is sampled to about {100 * noise:.2g}%, so the interval is rough"]
     if excess_error(draws, count) <= 1:
         return posterior, []
     return posterior, [

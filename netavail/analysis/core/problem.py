@@ -15,11 +15,12 @@ from netavail import defaults
 from netavail.analysis.core.estimate import Bounded, Estimate, is_tail_heavy, mean_of
 from netavail.analysis.core.measure import Job, Measure, OfDraws
 from netavail.analysis.core.parts import Batch, Parts
-from netavail.analysis.core.settings import Settings
+from netavail.analysis.core.settings import MOST_SAMPLES, Settings
 from netavail.analysis.core.solver import Solver
-from netavail.analysis.core.system import System, outcome_of
+from netavail.analysis.core.system import DOWN, UP, System, outcome_of
 from netavail.analysis.core.workers import Scheduler, Workers
 from netavail.arrays import Floats
+from netavail.engine.circuit.evaluation import Outcome
 from netavail.engine.limits import Limits, now
 from netavail.engine.structure import Structure
 from netavail.estimation.law import Probability
@@ -27,15 +28,21 @@ from netavail.model.lowering import to_structure
 from netavail.model.model import Model
 
 _MOST_CELLS = 80_000_000  # figures times draws that are kept
-_GOAL = 0.01  # the relative standard error of a sampled headline
-_SPARE_STEPS, _STEPS_A_DRAW = 6e8, 1000  # what may be spent to reach it, and what a draw costs before any measure
+_SPARE_STEPS, _STEPS_A_DRAW = 6e8, 1000  # what a mean may take for its precision; what a draw costs before any measure
+_STEPS_A_SECOND, _TRIAL_ALLOWANCE, _LEAST_DRAWS = 1e9, 10, 500
 _HEAVY = 0.1  # A hundredth of the draws carry this much where the variance, and so the standard error, ceases to exist.
+_ROUGH = 0.1  # the relative standard error beyond which a heavy tail is worth a warning
 _GRACE = 0.05  # the share of the time limit that draws get even when it is used up
 _HEAVY_TAIL = "a few extreme draws carry the mean, so it may be too optimistic by more than its standard error"
+_UNVOUCHED = "the sampler cannot vouch for its figure, so only the bounds are sure; raise --time-limit"
 
 
 def _relative_error(found: Estimate) -> float:
     return float(np.ravel(found.standard_error)[0] / max(abs(np.ravel(found.value)[0]), 1e-320))
+
+
+def _imprecise(found: Estimate, remedy: str) -> str:
+    return f"the standard error is {100 * _relative_error(found):.2g}% of the figure, above --precision; raise {remedy}"
 
 
 @dataclass(eq=False)
@@ -57,7 +64,7 @@ class Problem:
     def of(cls, model: Model, settings: Settings, scheduler: Scheduler, threads: int | None) -> Iterator[Problem]:
         """The clock starts now."""
         with Workers(scheduler, threads) as workers:
-            yield cls(model, settings, workers, settings.limits())
+            yield cls(model, settings, workers, settings.limits(threads=workers.threads))
 
     def asking(self, structure: Structure, **changes: Any) -> Problem:
         """The same parts in another structure."""
@@ -84,7 +91,7 @@ class Problem:
 
     @cached_property
     def solver(self) -> Solver:
-        return Solver(point=self.point, structure=self.structure, tolerance=self.settings.tolerance, limits=self.limits)
+        return Solver(self.structure, self.point, self.settings, self.limits, self.workers)
 
     @property
     def timed_out(self) -> bool:
@@ -115,34 +122,59 @@ class Problem:
         seed, size = self.settings.seed, measure.batch_size
         return self.run(measure, self.parts.batches(samples, seed, size, strained=for_mean, averaged=for_mean))
 
+    def _affordable(self, measure: OfDraws) -> float:
+        """How many draws a mean may take."""
+        steps = self.spare_steps * (_TRIAL_ALLOWANCE if measure.trials else 1)
+        if self.settings.firm_precision:
+            steps = max(steps, self.spare_steps / _SPARE_STEPS * self.settings.seconds * _STEPS_A_SECOND / 2)
+        each = measure.steps + 50 * measure.rows + _STEPS_A_DRAW
+        return min(steps / each, MOST_SAMPLES, _MOST_CELLS // measure.rows)
+
     def _sampled_mean(self, measure: OfDraws, samples: int, plain: Bounded | None) -> Estimate:
         """Plain draws serve if they are at hand and good enough. They are not when the mean lies in a far tail."""
-        if plain and not is_tail_heavy(plain.value, _HEAVY) and _relative_error(found := mean_of(plain)) <= _GOAL:
+        goal, free = self.settings.precision, self.settings.samples is None
+        usable = plain and not measure.trials and not is_tail_heavy(plain.value, _HEAVY)
+        if plain and usable and _relative_error(found := mean_of(plain)) <= goal:
             return found
-        found = mean_of(*(drawn := self.draws(measure, samples, for_mean=True)))
-        affordable = self.spare_steps / (measure.steps + 50 * measure.rows + _STEPS_A_DRAW)
-        more = int(min(1.3 * samples * (_relative_error(found) / _GOAL) ** 2, affordable))
-        if self.settings.samples is None and more > 1.3 * samples and now() < self.limits.deadline:
-            larger = measure._replace(batch_size=4 * measure.batch_size)
-            found = mean_of(*(drawn := self.draws(larger, more, for_mean=True)))
+        found, larger = mean_of(*(drawn := self.draws(measure, samples, for_mean=True))), 4 * measure.batch_size
+        while free and now() < self.limits.deadline and _relative_error(found) > goal:
+            more = int(min(1.3 * samples * (_relative_error(found) / goal) ** 2, self._affordable(measure)))
+            if more < 1.3 * samples - 1:
+                break
+            samples = more
+            found = mean_of(*(drawn := self.draws(measure._replace(batch_size=larger), samples, for_mean=True)))
         headline = drawn[0].value.reshape(-1, len(drawn[1]))[0] * drawn[1]
-        if _relative_error(found) > 10 * _GOAL and len(headline) >= 100 and is_tail_heavy(headline, 1 / 3):
+        heavy = _relative_error(found) > _ROUGH and len(headline) >= 100 and is_tail_heavy(headline, 1 / 3)
+        if heavy:
             self.warnings.append(_HEAVY_TAIL)
+        elif free and self.settings.firm_precision and _relative_error(found) > goal:
+            self.warnings.append(_imprecise(found, "--time-limit or --samples"))
+        if measure.trials:
+            return replace(found, by_trials=True, vouched=measure.trials.vouched and not heavy)
         return found
 
     def average(self, measure: Measure, samples: int, interval: bool = False) -> Estimate:
-        """The measure's posterior mean: exact or bounded if the parts allow, else sampled."""
-        plain = None
+        """The measure's posterior mean: exact or bounded if the parts and the structure allow, else sampled."""
+        plain, noise = None, 0.0
         # Draws come first: they need less accuracy, and must not find the time used up.
         if self.parts.sampled or (interval and self.parts.uncertain):
             of_draws = measure.of_draws(samples)
+            if of_draws.trials:
+                noise = of_draws.trials.noise
+                if self.settings.samples is None:
+                    samples = min(samples, max(int(samples * of_draws.trials.share_of_draws), _LEAST_DRAWS))
             plain = self.draws(of_draws, samples)[0] if interval else None
         if self.parts.sampled:
             found = self._sampled_mean(of_draws, samples, plain)
+        elif isinstance(mean := measure.at_means(), Estimate):
+            found = mean
         else:
-            mean = measure.at_means()
             found = Estimate(mean, np.zeros_like(mean.value), sampled=False)
-        return replace(found, draws=plain, interval=plain and self.settings.interval(plain.value))
+        if not found.vouched:
+            self.warnings.append(_UNVOUCHED)
+        elif found.by_trials and self.timed_out and _relative_error(found) > self.settings.precision:
+            self.warnings.append(_imprecise(found, "--time-limit"))
+        return replace(found, draws=plain, interval=plain and self.settings.interval(plain.value), draw_noise=noise)
 
     def system(self, interval: bool = False) -> Estimate:
         """The figures of `System`. All who ask get the same."""
@@ -153,5 +185,7 @@ class Problem:
             samples = self.settings.samples or defaults.EVAL_SAMPLES
             self._system = self.average(measure, samples, interval or bool(self.parts.sampled))
             outcome = outcome_of(self._system.mean)
-            self.warnings += self.solver.warnings(outcome._replace(undecided=0.0) if self.parts.sampled else outcome)
+            if self._system.sampled:
+                outcome = Outcome(self._system[UP].value, self._system[DOWN].value, 0.0)
+            self.warnings += self.solver.warnings(outcome)
         return self._system

@@ -15,19 +15,21 @@ from netavail.engine.limits import Limits, now
 from netavail.errors import NetavailError
 from netavail.readers.options import check_names
 
-_MOST_SAMPLES = 20_000_000
+MOST_SAMPLES, _FINEST = 20_000_000, 1e-6
 
 
 class Accuracy(TypedDict, total=False):
     """Keywords of every question.
 
     tolerance: the widest bounds, relative to the smaller of availability and unavailability (1e-6).
+    precision: the relative standard error at which sampling stops ("1%"). Bounds that stay wider give way to it.
     exact: refuse bounds.
     time_limit: when to stop tightening them: "60s", a number of seconds, or None for no limit.
     memory: the cap on the engine's memory: "3GB", or a number of bytes.
     """
 
     tolerance: float
+    precision: units.Fraction
     exact: bool
     time_limit: units.Duration | None
     memory: str | float
@@ -50,6 +52,8 @@ def _seconds(time_limit: units.Duration | None) -> float:
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     tolerance: float  # 0 asks for the exact answer
+    precision: float
+    firm_precision: bool  # One that the user gave is worth all the time. For the default, draws take about a second.
     seconds: float
     hard_limit: bool  # A time limit that the user gave also cuts the draws short. The default one does not.
     memory: float
@@ -73,6 +77,10 @@ class Settings:
         tolerance, share = accuracy.get("tolerance", defaults.TOLERANCE), units.fraction(level, "--level")
         if not 0 <= tolerance < math.inf:
             raise NetavailError(f"--tolerance cannot be {tolerance}", "Give a relative width such as 1e-6.")
+        precision = units.fraction(accuracy.get("precision", defaults.PRECISION), "--precision")
+        if not _FINEST <= precision < 1:
+            cause = f"--precision cannot be {accuracy['precision']}"
+            raise NetavailError(cause, "Give a relative standard error from 0.0001% to below 100%, such as 1%.")
         if share in (0, 1):
             raise NetavailError(f"--level cannot be {level}", "Give a probability between 0 and 1, such as 0.9.")
         if at is not None and over is not None:
@@ -81,10 +89,12 @@ class Settings:
             )
         return cls(
             tolerance=0.0 if accuracy.get("exact") else tolerance,
+            precision=precision,
+            firm_precision="precision" in accuracy,
             seconds=_seconds(accuracy.get("time_limit", defaults.TIME_LIMIT)),
             hard_limit="time_limit" in accuracy,
             memory=units.size_in_bytes(accuracy.get("memory", defaults.MEMORY), "--memory"),
-            samples=None if samples is None else whole(samples, "--samples", 2, _MOST_SAMPLES),
+            samples=None if samples is None else whole(samples, "--samples", 2, MOST_SAMPLES),
             seed=whole(seed, "--seed", 0),
             level=share,
             at=None if at is None else units.hours(at, "--at"),
@@ -96,9 +106,9 @@ class Settings:
         """The last time that is asked about; None in the steady state."""
         return self.at if self.over is None else self.over
 
-    def limits(self, share: float = 1.0) -> Limits:
+    def limits(self, share: float = 1.0, threads: int = 1) -> Limits:
         """For this share of the time, starting now."""
-        return Limits(self.memory, now() + share * self.seconds)
+        return Limits(self.memory, now() + share * self.seconds, threads=threads, precision=self.precision)
 
     @property
     def tails(self) -> tuple[float, float]:

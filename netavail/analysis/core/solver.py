@@ -3,47 +3,96 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from netavail.analysis.core.sampling import Sampling
+from netavail.analysis.core.settings import Settings
+from netavail.analysis.core.workers import Workers
+from netavail.arrays import Flags
 from netavail.engine.circuit.evaluation import Circuit, Outcome
 from netavail.engine.compiler import Solution
-from netavail.engine.cuts.min_cut import MinCutFinder
-from netavail.engine.limits import Limits
+from netavail.engine.limits import Limits, now
 from netavail.engine.reduce.network import usable
-from netavail.engine.solving import compiler_for
-from netavail.engine.structure import Structure
+from netavail.engine.sampling.sampler import Sampler
+from netavail.engine.solving import compiler_for, works
+from netavail.engine.structure import TRUE, Carrying, Structure, Within
 from netavail.estimation.law import Probability
 
 DRAW_TOLERANCE = 1e-3
 NO_PATH = "no path joins the terminals, even with everything up"
 _NODE_DRAWS = 6e10  # The circuit for draws stops growing when evaluating them all would take this many steps.
 _BYTES_PER_NODE = 150  # what a circuit may come to take, with its derivatives
+_GRACE, _LEAST_SECONDS = 0.25, 2.0  # the share of the time limit, and the time, that sampling always gets
+_UNDERFLOW = 1e-300
 
 
 def has_no_path(structure: Structure) -> bool:
-    return structure.network is not None and usable(structure.network) is None
+    if structure.network is None or structure.service is None:
+        return structure.network is not None and usable(structure.network) is None
+    return not works(replace(structure, requirement=TRUE), np.ones(structure.components, bool))
+
+
+def no_path(structure: Structure) -> str:
+    """What to say if it `has_no_path`."""
+    if isinstance(structure.service, Within):
+        return "no path is short enough, even with everything up"
+    if isinstance(structure.service, Carrying):
+        return "the network cannot carry that much, even with everything up"
+    return NO_PATH
 
 
 class Solver:
     """Solves one structure at one point. It remembers its answers, and whether time ran out."""
 
-    def __init__(self, structure: Structure, point: Probability, tolerance: float, limits: Limits) -> None:
-        self.structure, self.point, self.tolerance, self.limits = structure, point, tolerance, limits
-        self.timed_out = False
-        self._compiler = compiler_for(structure, point.up, point.down, limits)
+    def __init__(
+        self, structure: Structure, point: Probability, settings: Settings, limits: Limits, workers: Workers
+    ) -> None:
+        self.structure, self.point, self.tolerance, self.limits = structure, point, settings.tolerance, limits
+        self._settings, self._workers = settings, workers
+        self._late = self._gave_up = False
+        self._widest = max(limits.precision, self.tolerance)
+        self._compiler = compiler_for(structure, point.up, point.down, replace(limits, precision=self._widest))
         self._recorded: dict[tuple[float, float], Solution] = {}  # by the tolerance and the size that were asked for
         self._outcome: Outcome | None = None
 
     def _solution(self, tolerance: float, record: bool = False, most_nodes: float = math.inf) -> Solution:
         solution = self._compiler.solve(tolerance, record, most_nodes)
-        self.timed_out |= solution.stopped == "time"
+        self._late |= solution.stopped == "time"
+        self._gave_up |= solution.stopped == "wide"
         return solution
+
+    @property
+    def timed_out(self) -> bool:
+        return self._late or ("sampling" in vars(self) and self.sampling.timed_out)
+
+    def is_wide(self, outcome: Outcome) -> Flags:
+        """Where bounds are too far apart for their middle to stand as a figure."""
+        widest = self._widest * np.minimum(outcome.up, outcome.down)
+        return np.asarray(outcome.undecided > np.maximum(widest, _UNDERFLOW))
+
+    def needs_sampling(self, tolerance: float | None = None, draws: float = 1) -> bool:
+        """Whether the circuit for these arguments would be too rough."""
+        if self._gave_up:
+            return True
+        solution = self.recorded(tolerance, draws)
+        return solution.stopped is not None and bool(self.is_wide(solution.outcome))
+
+    def sampling_with(self, sampler: Sampler, point: Probability) -> Sampling:
+        """It gets some time even if the bounds have used it all."""
+        deadline = max(self.limits.deadline, now() + max(_GRACE * self._settings.seconds, _LEAST_SECONDS))
+        return Sampling(sampler, point, replace(self.limits, deadline=deadline), self._workers)
+
+    @cached_property
+    def sampling(self) -> Sampling:
+        return self.sampling_with(Sampler(self.structure, self._settings.seed), self.point)
 
     def solve(self) -> Outcome:
         if self._outcome is None:
             known = [solution.outcome for solution in self._recorded.values()]
-            if all(outcome.width > self.tolerance for outcome in known):
+            if not known or (not self._gave_up and all(outcome.width > self.tolerance for outcome in known)):
                 known.append(self._solution(self.tolerance).outcome)
             self._outcome = min(known, key=lambda outcome: float(outcome.undecided))
         return self._outcome
@@ -55,6 +104,8 @@ class Solver:
         if enough := [solution for solution in self._recorded.values() if solution.outcome.width <= tolerance]:
             return max(enough, key=lambda solution: float(solution.outcome.undecided))
         asked = tolerance, min(_NODE_DRAWS / draws, self.limits.memory / _BYTES_PER_NODE)
+        if self._gave_up and self._recorded:
+            return next(iter(self._recorded.values()))
         if asked not in self._recorded:
             self._recorded[asked] = self._solution(tolerance, True, asked[1])
         small = (solution for (_, most_nodes), solution in self._recorded.items() if most_nodes <= asked[1])
@@ -69,7 +120,7 @@ class Solver:
         """What to say of an outcome. `tolerance` may be a looser one than the solver's own."""
         found, tolerance = [], max(tolerance, self.tolerance)
         if np.all(outcome.up == 0) and has_no_path(self.structure):
-            found.append(f"{NO_PATH}, so the availability is 0")
+            found.append(f"{no_path(self.structure)}, so the availability is 0")
         if outcome.width > tolerance:
             limit = (
                 "time ran out; raise --time-limit" if self.timed_out else "the memory cap was reached; raise --memory"
@@ -80,4 +131,4 @@ class Solver:
         return found
 
     def can_fail(self) -> bool:
-        return MinCutFinder(self.structure).cheapest(np.where(self.point.down > 0, 1.0, np.inf))[0] < np.inf
+        return not works(self.structure, self.point.down == 0)

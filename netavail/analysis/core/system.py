@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from netavail.analysis.core.estimate import Bounded, spread
+from netavail.analysis.core.estimate import Bounded, Estimate, spread
 from netavail.analysis.core.measure import Job, OfDraws, Values
 from netavail.analysis.core.parts import Batch, Parts
+from netavail.analysis.core.sampled_system import SampledAtOneTime, SampledOverTime, at_random_times
 from netavail.analysis.core.sensitivity import Sensitivity
 from netavail.analysis.core.settings import Settings
 from netavail.analysis.core.solver import DRAW_TOLERANCE, Solver
+from netavail.analysis.core.trial_draws import trial_draws
 from netavail.arrays import Floats
 from netavail.engine.circuit.evaluation import Circuit, Outcome
 from netavail.engine.circuit.gradient import gradients
@@ -22,6 +25,7 @@ from netavail.estimation.quadrature import averaging_rule
 
 DOWN, UP, FREQUENCY = range(3)  # the measure's rows; the last is in outages an hour, if the parts have rates
 _CELLS, _PILOT_DRAWS = 1 << 22, 256
+_BOUNDING_STEPS = 4e9  # what the bounds of a mean that is sampled anyway are worth
 _NOISE_SHARE = 0.25  # The error of draws through bounds counts as small below this share of the sampling noise.
 
 
@@ -61,9 +65,7 @@ class _AtOneTime:
         rows = bounded(self.circuit.evaluate(*table))
         if self.frequencies is None:
             return rows
-        frequencies = np.repeat(self.frequencies[:, None], values.batch.size, axis=1)
-        for part, law in values.laws.items():
-            frequencies[part] = law.frequency()
+        frequencies = values.frequencies(self.frequencies)
         outages = (gradients(self.circuit, *table)[0] * frequencies).sum(axis=0, keepdims=True)
         return Bounded.joined([rows, Bounded.exactly(outages)], axis=0)
 
@@ -114,6 +116,25 @@ class System:
             return self.times, None
         return averaging_rule(curves, self.settings.over or 0.0, self.parts.jumps(), tolerance)
 
+    def _sampled_rule(self) -> tuple[Floats, Floats | None]:
+        """The curve is only known roughly, so its steep stretch may lie anywhere."""
+
+        def curves(times: Floats) -> Iterator[Floats]:
+            yield -np.expm1(-self.solver.sampling.response.down(self.parts.at(times)))
+
+        if self.times is not None:
+            return self.times, None
+        end = self.settings.over or 0.0
+        return averaging_rule(curves, end, [*self.parts.jumps(), *np.linspace(0, end, 9)[1:-1]], 1e-3)
+
+    def _sampled_over_time(self) -> Estimate | Bounded:
+        times, weights = self._sampled_rule()
+        table, outcome = self.parts.at(times), self._along(self.solver.circuit(), times)
+        if weights is not None:
+            return self.solver.sampling.average(table, weights, bounded(Outcome(*(row @ weights for row in outcome))))
+        wide = self.solver.is_wide(outcome)
+        return self.solver.sampling.curve(table, bounded(outcome), wide) if wide.any() else bounded(outcome)
+
     def _over_time(self) -> Outcome:
         """Bounds are tightest at the solver's point, so other times may need a tighter circuit."""
         goal = tolerance = self.solver.tolerance
@@ -127,9 +148,15 @@ class System:
             tolerance = max(tolerance * goal / outcome.width / 2, 1e-11)
         return outcome
 
-    def at_means(self) -> Bounded:
+    def at_means(self) -> Bounded | Estimate:
         if self.times is not None or self.settings.over is not None:
-            return bounded(self._over_time())
+            if self.solver.needs_sampling() or self.solver.is_wide(outcome := self._over_time()).any():
+                return self._sampled_over_time()
+            return bounded(outcome)
+        if self.frequencies is not None:
+            self.solver.recorded()  # One sweep then serves for the outages too.
+        if self.solver.is_wide(self.solver.solve()):
+            return self.solver.sampling.estimate(bounded(self.solver.solve()), self.frequencies)
         if self.frequencies is None:
             return bounded(self.solver.solve())
         # Every failure of a part while it is critical starts an outage.
@@ -158,7 +185,29 @@ class System:
             return _AtOneTime(circuit, self.frequencies if self.parts.sampled else None)
         return _OverTime(circuit, times, weights, self.parts.at(times))
 
+    def _of_trials(self, samples: int) -> OfDraws:
+        sampling, circuit = self.solver.sampling, None
+        timed = self.times is not None or self.settings.over is not None
+        times, weights = self._sampled_rule() if timed else (np.zeros(1), None)
+        if self.parts.sampled:  # Only a sampled mean takes its bounds from the draws.
+            circuit = self.solver.circuit(DRAW_TOLERANCE, samples * len(times))
+            circuit = circuit if len(circuit.nodes) * samples * len(times) < _BOUNDING_STEPS else None
+        function: SampledOverTime | SampledAtOneTime
+        if timed:
+            means = self.parts.at(times)
+            table_of = partial(at_random_times, times, means, weights)
+            draws = trial_draws(sampling, self.parts, self.settings, table_of, samples * len(times))
+            function = SampledOverTime(draws, circuit, times, weights, means)
+        else:
+            draws = trial_draws(sampling, self.parts, self.settings, Values.table, samples)
+            function = SampledAtOneTime(draws, circuit, self.frequencies if self.parts.sampled else None)
+        steps = len(times) * (draws.steps + (len(circuit.nodes) if circuit else 0))
+        return OfDraws(function, 3 if self.times is None else 2 * len(times), steps, 256, draws.quality)
+
     def of_draws(self, samples: int) -> OfDraws:
+        repeats = len(self.times) if self.times is not None else 1 if self.settings.over is None else 40
+        if self.solver.needs_sampling(DRAW_TOLERANCE, repeats * samples):
+            return self._of_trials(samples)
         times, weights = self.times, None
         if times is None and self.settings.over is not None:
             times, weights = self._rule(self.solver.circuit(DRAW_TOLERANCE, 40 * samples), 1e-4)

@@ -12,7 +12,7 @@ import numpy as np
 
 from netavail import progress
 from netavail.analysis.core.estimate import Bounded, mean_of
-from netavail.analysis.core.measure import OfDraws, Values
+from netavail.analysis.core.measure import Measure, OfDraws, Values
 from netavail.analysis.core.problem import Problem
 from netavail.analysis.core.solver import Solver
 from netavail.analysis.core.system import DOWN, bounded
@@ -48,7 +48,7 @@ def _with_spares(model: Model, changes: Sequence[Change]) -> tuple[Model, list[s
     return replace(model, components=components, groups=groups, gates=tuple(gates), requirement=len(gates) - 1), names
 
 
-class _Edit(NamedTuple):
+class Edit(NamedTuple):
     """A spare part takes the place of another, or stands beside it."""
 
     beside: bool
@@ -56,7 +56,7 @@ class _Edit(NamedTuple):
     spare: int
 
 
-def _edited(values: Probability, edits: list[_Edit]) -> Probability:
+def edited(values: Probability, edits: list[Edit]) -> Probability:
     up, down = values.up.copy(), values.down.copy()
     for beside, target, spare in edits:
         if beside:
@@ -66,9 +66,9 @@ def _edited(values: Probability, edits: list[_Edit]) -> Probability:
     return Probability(up, down)
 
 
-def _in_draws(variants: list[tuple[Circuit, list[_Edit]]], values: Values) -> Bounded:
+def _in_draws(variants: list[tuple[Circuit, list[Edit]]], values: Values) -> Bounded:
     table = values.table()
-    outcomes = np.stack([circuit.evaluate(*_edited(table, edits)) for circuit, edits in variants], axis=1)
+    outcomes = np.stack([circuit.evaluate(*edited(table, edits)) for circuit, edits in variants], axis=1)
     return bounded(Outcome(*outcomes)).map(lambda rows: rows[DOWN])
 
 
@@ -81,7 +81,7 @@ class Candidates:
         self.timed_out = False
         column = {name: i for i, name in enumerate(model.parts)}
         self._edits = {
-            i: _Edit(change.part is None, column[change.target], column[spares[i]])
+            i: Edit(change.part is None, column[change.target], column[spares[i]])
             for i, change in enumerate(changes)
             if change.target is not None and change.link is None
         }
@@ -91,7 +91,7 @@ class Candidates:
     def links_of(self, choice: Choice) -> Choice:
         return tuple(i for i in choice if self.changes[i].link)
 
-    def edits_of(self, choice: Choice) -> list[_Edit]:
+    def edits_of(self, choice: Choice) -> list[Edit]:
         return sorted(self._edits[i] for i in choice if i in self._edits)
 
     def solver(self, choice: Choice) -> Solver:
@@ -118,7 +118,7 @@ class Candidates:
             return [solver.solve()]
         found, step = list[Outcome](), max(1, _CELLS // len(point.up))
         for start in range(0, len(choices), step):
-            table = np.stack([_edited(point, self.edits_of(x)) for x in choices[start : start + step]], axis=-1)
+            table = np.stack([edited(point, self.edits_of(x)) for x in choices[start : start + step]], axis=-1)
             found += map(Outcome, *(row.tolist() for row in solver.circuit().evaluate(*table)))
         return found
 
@@ -132,15 +132,22 @@ class Candidates:
             self.timed_out |= self.solver(links).timed_out
         return [self._known[choice] for choice in choices]
 
+    def gains(self, choices: list[Choice], before: list[int]) -> Measure:
+        return Gains(self, choices, before)
 
-def _with_gains(rows: Bounded, before: list[int]) -> Bounded:
+    def warnings(self, choice: Choice) -> list[str]:
+        """About the bounds, before and after a choice."""
+        return self.solver(()).warnings(max(self.outcomes([(), choice]), key=lambda outcome: outcome.width))
+
+
+def with_gains(rows: Bounded, before: list[int]) -> Bounded:
     value, low, high = rows
     gains = Bounded(value[before] - value[1:], low[before] - high[1:], high[before] - low[1:])
     return Bounded.joined([rows, gains], axis=0)
 
 
 def _gains_in_draws(of_draws: OfDraws, before: list[int], values: Values) -> Bounded:
-    return _with_gains(of_draws.function(values), before)
+    return with_gains(of_draws.function(values), before)
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +160,7 @@ class Gains:
 
     def at_means(self) -> Bounded:
         outcome = Outcome(*np.transpose(self.candidates.outcomes(self.choices)))
-        return _with_gains(bounded(outcome).map(lambda rows: rows[DOWN]), self.before)
+        return with_gains(bounded(outcome).map(lambda rows: rows[DOWN]), self.before)
 
     def of_draws(self, samples: int) -> OfDraws:
         each = self.candidates.of_draws(self.choices)

@@ -14,7 +14,8 @@ from netavail.analysis.core.problem import Problem
 from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result
 from netavail.analysis.core.settings import Accuracy, Settings
 from netavail.analysis.core.workers import Scheduler
-from netavail.analysis.improve.candidates import Candidates, Choice, Gains
+from netavail.analysis.improve.candidates import Candidates, Choice
+from netavail.analysis.improve.sampled import SampledCandidates
 from netavail.errors import NetavailError
 from netavail.model.changes import Change, duplicate
 from netavail.model.model import Model
@@ -53,6 +54,7 @@ class Improvement(Result):
     unavailability_before: float
     standard_error: float  # of that
     method: str
+    vouched: bool = True
     timed_out: bool
     at_hours: float | None = field(default=None, metadata=OPTIONAL)
     level: float | None = field(default=None, metadata=OPTIONAL)
@@ -127,29 +129,34 @@ def _step(change: Change, after: Estimate, gain: Estimate) -> Step:
         unavailability_bounds=after.bounds,
         gain_bounds=gain.bounds,
         gain_interval=None if gain.interval is None else tuple(gain.interval.tolist()),
-        standard_error=None if gain.interval is None else gain.standard_error,
+        standard_error=None if gain.interval is None and not gain.sampled else gain.standard_error,
     )
 
 
 def _improvement(problem: Problem, changes: list[Change], budget: float, **remarks: list[str]) -> Improvement:
     _ = problem.point, problem.structure  # A fault of the model itself is reported in its own terms.
-    candidates = Candidates(problem, changes, problem.settings.samples or defaults.RANK_SAMPLES)
+    samples = problem.settings.samples or defaults.RANK_SAMPLES
+    candidates = Candidates(problem, changes, samples)
+    if (solver := candidates.solver(())).needs_sampling(draws=samples if problem.parts.sampled else 1):
+        candidates = SampledCandidates(problem, changes, samples, solver)
     search = _Search(candidates, budget)
     chosen, kind = search.run()
     singles = [(i,) for i in search.additions((), range(len(changes)))]
     ranked = [choice for _, choice in sorted(zip(search.values(singles), singles, strict=True))[:_ALTERNATIVES]]
 
     choices = [*(tuple(sorted(chosen[:n])) for n in range(len(chosen) + 1)), *ranked]
-    gains = Gains(candidates, choices, before=[*range(len(chosen)), *[0] * len(ranked)])
+    gains = candidates.gains(choices, before=[*range(len(chosen)), *[0] * len(ranked)])
     found = candidates.problem.average(gains, candidates.samples, interval=True)
     made = [*chosen, *(single for (single,) in ranked)]
     steps = [_step(changes[i], found[n + 1], found[n + len(choices)]) for n, i in enumerate(made)]
 
-    widest = max(candidates.outcomes([(), choices[len(chosen)]]), key=lambda outcome: outcome.width)
-    warnings = [*remarks["warnings"], *candidates.problem.warnings, *candidates.solver(()).warnings(widest)]
+    warnings = [*remarks["warnings"], *candidates.problem.warnings, *candidates.warnings(choices[len(chosen)])]
     if not chosen:
         warnings.append("no candidate within the budget lowers the unavailability")
-    if any(step.gain_bounds[0] <= 0 < step.gain_bounds[1] for step in steps[: len(chosen)]):
+    if found.by_trials:
+        if any(step.gain < 2 * (step.standard_error or 0.0) for step in steps[: len(chosen)]):
+            warnings.append("the gain of a step is within its sampling error; lower --precision")
+    elif any(step.gain_bounds[0] <= 0 < step.gain_bounds[1] for step in steps[: len(chosen)]):
         warnings.append("the bounds are too wide to show that every step gains; lower --tolerance")
     return Improvement(
         steps=tuple(steps[: len(chosen)]),
@@ -160,6 +167,7 @@ def _improvement(problem: Problem, changes: list[Change], budget: float, **remar
         unavailability_before=found[0].value,
         standard_error=found[0].standard_error,
         method=found.method,
+        vouched=found.vouched,
         timed_out=candidates.timed_out or candidates.problem.timed_out,
         at_hours=problem.settings.at,
         level=problem.settings.level if found.draws else None,

@@ -20,6 +20,12 @@ accuracy = together(
         default=defaults.TOLERANCE,
         help="The widest bounds, relative to the unavailability.",
     ),
+    click.option(
+        "--precision",
+        metavar="SHARE",
+        default=defaults.PRECISION,
+        help="The relative standard error at which sampling stops. Bounds that stay wider give way to it.",
+    ),
     click.option("--exact", is_flag=True, help="Refuse bounds: answer exactly or not at all."),
     time_limit,
     click.option("--memory", metavar="SIZE", default=defaults.MEMORY, help="The cap on the engine's memory."),

@@ -97,7 +97,11 @@ class Failures:
         """The mean over failures of the sum of their critical variables' terms, and its standard error."""
         return self._mean(np.bincount(self._owners, terms[self.sets.items], self.sets.height).astype(float))
 
-    def ratio_error(self, down: Floats) -> float:
-        """The standard error of the ratio at these unavailabilities."""
-        logs = np.log(np.maximum(down, 1e-300) / np.maximum(self.down, 1e-300))
-        return self._mean(np.exp(np.bincount(self._owners, logs[self.sets.items], self.sets.height)))[1]
+    def change_error(self, before: Floats, after: Floats) -> float:
+        """The standard error of the difference between the ratios at two points."""
+
+        def each(down: Floats) -> Floats:
+            logs = np.log(np.maximum(down, 1e-300) / self.down)
+            return np.exp(np.bincount(self._owners, logs[self.sets.items], self.sets.height))
+
+        return self._mean(each(after) - each(before))[1]

@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from netavail.arrays import Floats
+from netavail.engine.cuts.enumeration import cheapest_cuts
 from netavail.engine.cuts.min_cut import MinCutFinder
 from netavail.engine.structure import Structure
 
 _MARGIN = 14.0  # Cuts are sought until they are less likely than the first by e to this power.
 _PENALTY = 8.0  # what is added to the price of a cut that has been found
-_TERMINALS, _GROUPS = 4, 4
+_TERMINALS, _GROUPS, _SERVICE_CUTS = 4, 4, 30
 _WORK, _LEAST_CUTS, _MOST_CUTS = 1.5e7, 6, 400  # The work is in passes over an arc for a member of a cut.
 
 
@@ -29,15 +30,18 @@ def _questions(structure: Structure, random: np.random.Generator) -> Iterator[St
 
 class LikelyCuts:
     def __init__(self, structure: Structure, random: np.random.Generator) -> None:
+        self._structure = structure
         self._finders = [MinCutFinder(question) for question in _questions(structure, random)]
 
     def at(self, down: Floats) -> list[list[int]]:
         """Minimum cuts, each of which makes its members dearer, so that the next one lies elsewhere."""
         found: dict[tuple[int, ...], None] = {}
+        with np.errstate(divide="ignore"):
+            true_prices = -np.log(down)
+        if self._structure.service is not None:  # The finders only part the terminals, and less may be enough.
+            found |= dict.fromkeys(cheapest_cuts(self._structure, true_prices, _SERVICE_CUTS, most_work=_WORK).cuts)
         for finder in self._finders:
-            with np.errstate(divide="ignore"):
-                prices = -np.log(down)
-            ceiling, work = np.inf, 0.0
+            prices, ceiling, work = true_prices.copy(), np.inf, 0.0
             for count in range(_MOST_CUTS):
                 cost, cut = finder.cheapest(prices)
                 ceiling = min(ceiling, cost + _MARGIN)
