@@ -92,7 +92,8 @@ def trial_draws(
     count = max(min(_PILOT_TRIALS, _PILOT_WORK / _PILOT_DRAWS / portable.cost), 200)
     tallies = portable.tallies(down, count, sampling.sampler.key(down, 6), sampling.run)
     variance = float(np.mean(np.minimum([tally.variance for tally in tallies], count)))
-    logs, guesses = np.log(np.maximum([[tally.mean for tally in tallies], response.down(table)], 1e-300))
+    means_of_trials = np.array([tally.mean for tally in tallies])
+    logs, guesses = np.log(np.maximum(np.vstack([means_of_trials, response.down(table)]), 1e-300))
     spread, excess = max(float(np.std(logs)), 1e-3), float(np.mean((logs - guesses) ** 2)) - variance / count
     miss = math.sqrt(max(excess, (sampling.sampled.error / max(response.level, 1e-320)) ** 2))
 

@@ -124,7 +124,7 @@ class Estimator:
             precise = tally.relative_error <= precision
             if (sound and precise and done >= wanted) or not patience():
                 break
-            more = self._needed(tally.relative_error**2 * tally.count, precision)
+            more = self._needed(tally.relative_error**2 * tally.trials, precision)
             wanted = max(wanted, min(max(more, 1.2 * done + 1), 4 * done))
         vouched = sound and tally.relative_error < _MOST_ERROR and (splits or self.trained.complete)
         return Sampled(min(tally.mean, 1.0), tally.error, vouched, precise)

@@ -56,7 +56,8 @@ class Failures:
         labels = np.random.default_rng(0).bit_generator.random_raw(len(down))
         running = np.append(np.uint64(0), np.cumsum(labels[sets.items]))
         _, first, kinds = np.unique(np.diff(running[sets.offsets]), return_index=True, return_inverse=True)
-        return cls(sets.picked(first), *(np.bincount(kinds, x).astype(float) for x in (weights, weights**2)), down)
+        totals, squares = (np.bincount(kinds, x).astype(float) for x in (weights, weights**2))
+        return cls(sets.picked(first), totals, squares, down)
 
     @cached_property
     def _owners(self) -> Ints:
@@ -89,19 +90,22 @@ class Failures:
         variances = inside * (1 - shares) ** 2 + np.maximum(every - inside, 0.0) * shares**2
         return np.where(shares > 0, np.sqrt(variances), every)
 
+    def _sums(self, terms: Floats) -> Floats:
+        return np.bincount(self._owners, terms[self.sets.items], self.sets.height).astype(float)
+
     def _mean(self, values: Floats) -> tuple[float, float]:
         mean = float(self.weights @ values)
         return mean, float(np.sqrt(self.squares @ (values - mean) ** 2))
 
     def mean_sum(self, terms: Floats) -> tuple[float, float]:
         """The mean over failures of the sum of their critical variables' terms, and its standard error."""
-        return self._mean(np.bincount(self._owners, terms[self.sets.items], self.sets.height).astype(float))
+        return self._mean(self._sums(terms))
 
     def change_error(self, before: Floats, after: Floats) -> float:
         """The standard error of the difference between the ratios at two points."""
 
         def each(down: Floats) -> Floats:
             logs = np.log(np.maximum(down, 1e-300) / self.down)
-            return np.exp(np.bincount(self._owners, logs[self.sets.items], self.sets.height))
+            return np.exp(self._sums(logs))
 
         return self._mean(each(after) - each(before))[1]

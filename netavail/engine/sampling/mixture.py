@@ -58,7 +58,7 @@ class Modes:
 
     def sums(self, values: Floats) -> Floats:
         """For each mode, over its support."""
-        return np.bincount(self.owners, values, len(self))
+        return np.bincount(self.owners, values, len(self)).astype(float)
 
     def log_masses(self, down: Floats) -> Floats:
         logs = np.log(np.maximum(down[self.variables], TINY))

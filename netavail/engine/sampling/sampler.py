@@ -41,8 +41,8 @@ class Portable:
 
     def tally(self, down: Floats, trials: int, random: np.random.Generator) -> Tally:
         mixture, searcher, found = Mixture(self.modes, down), Searcher(self.graph, down, random), Tally()
-        while found.count < trials:
-            count = min(trials - found.count, math.ceil(_CHUNK_WORK / self.cost))
+        while found.trials < trials:
+            count = min(trials - found.trials, math.ceil(_CHUNK_WORK / self.cost))
             found = found.plus(Tally.of(mixture.log_weights(mixture.failures(searcher, count)), count))
         return found
 
@@ -84,7 +84,7 @@ class Sampler:
 
         These are where the modes do worst and, with `far`, first those that lie farthest, where other cuts may rule.
         """
-        estimators, logs, used = [first], np.log(np.maximum(down, 1e-300)), ~down.any(axis=0)
+        estimators, logs, used = [first], np.log(np.maximum(down, 1e-300)), np.count_nonzero(down, axis=0) == 0
         distances = np.mean(abs(logs - np.log(np.maximum(at, 1e-300))[:, None]), axis=0)
         while True:
             found = Portable(

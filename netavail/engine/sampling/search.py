@@ -7,7 +7,7 @@ a bridge between the two. An item of a record is twice the slot, plus 1 if the v
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from netavail.arrays import Floats, Ints, Words
 from netavail.engine.jit import helper
 from netavail.engine.sampling.graph import CARRYING, CLOSED, WITHIN, Graph, term_count
 from netavail.engine.structure import FIRST
+
+Index: TypeAlias = Any  # a NumPy integer; unsigned ones spare the compiled code a test for negative indices
 
 FORWARDS, BACKWARDS, BOTH_WAYS = range(3)  # Both ways, a search goes on from the side that has less to do.
 BRIDGE, SLOTS = 2, 4  # Variable v has the slots from SLOTS * v on. One is unused, to make division cheap.
@@ -71,7 +73,7 @@ def scratch_for(graph: Graph, chance: Floats) -> Scratch:
 
 
 @helper
-def _draw(s: Scratch, term: int) -> None:
+def _draw(s: Scratch, term: Index) -> None:
     """The variable's random number is a hash (SplitMix64), so it is the same in whatever order it is looked at."""
     x = s.seed[0] + np.uint64(term) * _GOLDEN
     x = (x ^ (x >> np.uint64(30))) * _MIX_1
@@ -85,7 +87,7 @@ def _draw(s: Scratch, term: int) -> None:
 
 
 @helper
-def _decide(g: Graph, s: Scratch, term: int) -> None:
+def _decide(g: Graph, s: Scratch, term: Index) -> None:
     """Look at a gate's members until they settle it."""
     first_gate, now, depth = FIRST + g.variables, 2 * s.counts[TRIAL], 0
     s.stack[0, 0], s.stack[0, 1], s.stack[0, 2] = term - first_gate, g.member_offsets[term - first_gate], 0
@@ -107,7 +109,7 @@ def _decide(g: Graph, s: Scratch, term: int) -> None:
 
 
 @helper
-def _works(g: Graph, s: Scratch, term: int) -> bool:
+def _works(g: Graph, s: Scratch, term: Index) -> bool:
     if s.known[np.uint64(term)] < 2 * s.counts[TRIAL]:
         if term < FIRST + g.variables:
             _draw(s, term)
@@ -117,7 +119,7 @@ def _works(g: Graph, s: Scratch, term: int) -> bool:
 
 
 @helper
-def _leads_on(g: Graph, s: Scratch, arc: int) -> bool:
+def _leads_on(g: Graph, s: Scratch, arc: Index) -> bool:
     """The vertex comes first: if it is down, none of its many edges matters."""
     return _works(g, s, np.int64(g.vertex_terms[g.heads[arc]])) and _works(g, s, np.int64(g.terms[arc]))
 
@@ -202,7 +204,7 @@ def _carries(g: Graph, s: Scratch, way: int) -> bool:
 
 
 @helper
-def _sift(heap: Ints, size: int, hole: int, key: int, arc: int) -> None:
+def _sift(heap: Ints, size: int, hole: int, key: int, arc: Index) -> None:
     """Put an entry into a heap that has a hole at its top or at its end. Of equal keys, the newest goes first."""
     while 2 * hole + 1 < size:
         child = 2 * hole + 1

@@ -11,9 +11,9 @@ from netavail.arrays import Floats
 
 
 class Tally(NamedTuple):
-    """Of `count` trials, `hits` have a weight. The sums are of multiples of the largest, which is exp(`unit`)."""
+    """Of the `trials`, `hits` have a weight. The sums are of multiples of the largest, which is exp(`unit`)."""
 
-    count: int = 0
+    trials: int = 0
     hits: int = 0
     unit: float = -math.inf
     total: float = 0.0
@@ -31,11 +31,11 @@ class Tally(NamedTuple):
         unit = max(self.unit, other.unit)
         a, b = (math.exp(x.unit - unit) if x.hits else 0.0 for x in (self, other))
         total, squares = a * self.total + b * other.total, a * a * self.squares + b * b * other.squares
-        return Tally(self.count + other.count, self.hits + other.hits, unit, total, squares)
+        return Tally(self.trials + other.trials, self.hits + other.hits, unit, total, squares)
 
     @property
     def log_mean(self) -> float:
-        return self.unit + math.log(self.total / self.count) if self.hits else -math.inf
+        return self.unit + math.log(self.total / self.trials) if self.hits else -math.inf
 
     @property
     def mean(self) -> float:
@@ -49,18 +49,18 @@ class Tally(NamedTuple):
     @property
     def variance(self) -> float:
         """Of one trial, relative to the square of the mean. Trials that all agree count as if one more did not."""
-        if not self.hits or self.count < 2:
+        if not self.hits or self.trials < 2:
             return math.inf
-        return max((self.count / self.effective - 1) * self.count / (self.count - 1), 1 / self.count)
+        return max((self.trials / self.effective - 1) * self.trials / (self.trials - 1), 1 / self.trials)
 
     @property
     def error(self) -> float:
         """The standard error of the mean."""
-        return self.mean * math.sqrt(self.variance / self.count) if self.hits else 1 / max(self.count, 1)
+        return self.mean * math.sqrt(self.variance / self.trials) if self.hits else 1 / max(self.trials, 1)
 
     @property
     def relative_error(self) -> float:
         """Relative to the smaller of the mean and its complement."""
         if not self.hits or self.mean >= 1:
             return math.inf
-        return math.sqrt(self.variance / self.count) * max(1.0, self.mean / (1 - self.mean))
+        return math.sqrt(self.variance / self.trials) * max(1.0, self.mean / (1 - self.mean))
