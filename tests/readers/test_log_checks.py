@@ -22,6 +22,7 @@ LATER = "\na,@20 10:00,@20 11:00"
         ("time,status", "up(1)", "down(2)", ""),
         ("time,event", "started", "stopped", ""),
         ("time,event", "ended", "started", ""),
+        ("time,status", "Link is up", "Down (Acknowledged)", ""),
         ("time,Zustand", "OK", "CRITICAL", ""),
     ],
 )
@@ -41,6 +42,19 @@ def test_codes_that_seem_reversed_stop_with_advice_for_either_way(up, down):
     assert "most of the window" in said(insisted)
 
 
+def test_periods_that_seem_reversed_stop():
+    log = "start,end,state\n@01,@10 10:00,0\n@10 10:00,@10 12:00,1\n@10 12:00,@31,0"
+    with pytest.raises(na.NetavailError, match="down 100% of the time") as error:
+        fit(log)
+    assert outages(fit(log, **advice(error.value.remedy, "--states"))) == {"service": (1, 2)}
+
+
+def test_polls_of_unknown_state_are_not_all_outages_in_silence():
+    log = "started_at,duration_ms,code\n" + polls("{t},20,{s}", [200, 500, 503, 500, 200])
+    assert "--columns state=HEADING" in doubts(fit(log))[0]
+    assert outages(fit(log, columns="state=code", states="up=200,down=*")) == {"service": (1, 0.25)}
+
+
 def test_half_a_reversal_is_enough():
     assert outages(fit("time,state\n" + CHANGES.format(up=0, down=1, rest=""), states="up=0")) == {"service": (1, 2)}
 
@@ -54,6 +68,7 @@ def test_half_a_reversal_is_enough():
         ("start,end,state\n@01,@09,available\n@10 10:00,@10 12:00,unavailable", (1, 2)),
         ("start,end,status\n@10 10:00,@10 12:00,OK\n@31 23:00,,PROBLEM", (2, 3)),
         ("start,end,status\n" + polls("{t}:00,{t}:02,{s}", ["pass", "fail", "fail", "fail", "pass"]), (1, 0.25)),
+        ("started_at,duration_ms,success\n" + polls("{t},20,{s}", ["true", "false", "true"]), (1, round(1 / 12, 6))),
         ("start,end,status\n" + polls("{t}:00,{t}:02,{s}", ["success"] * 5), (0, 0)),
     ],
 )
@@ -82,6 +97,8 @@ def test_ways_to_write_no_end(end, before):
         ("host,start,duration,status\na,@10 10:00,1h,Closed\na,@31 20:00,2h,Open", (2, 5)),
         ("host,start,duration,status\na,@10 10:00,2h,Open\na,@20 10:00,1h,Closed", (2, 3)),
         ("host,start,end,duration\na,@10 10:00,,2h\na,@20 10:00,@20 11:00,1M 2d", (2, 3)),
+        ("host,start,end,duration\na,@10 10:00,2077-03-10 12:00,2h", (1, 2)),
+        ("host,start,hours\na,@10 10:00,2\na,@11 10:00,1\n,,3", (2, 3)),
         ("host,start,end\na,@20 10:00," + LATER, (1, 1)),
         ("host,start,end\na,@19 00:00,ongoing" + LATER, (1, 13 * 24)),
         ("host,start,end,hours\na,@10,@10,2\na,@10,@10,3", (2, 5)),

@@ -57,7 +57,10 @@ class Ends:
         if not (self.end == FOREVER).any():
             return nothing, nothing
         columns = [rows.cells("state")] if "state" in rows.roles else []
-        columns += (rows.columns[i] for i in rows.spare() if rows.stems[i].endswith(("status", "state", "stage")))
+        for i in rows.spare():
+            headed = rows.stems[i].endswith(("status", "state", "stage"))
+            if headed or set(words_of(rows.table.sample()[i])) <= _OPEN | _CLOSED:
+                columns.append(rows.columns[i])
         said_open, said_closed = nothing.copy(), nothing.copy()
         for found in map(words_of, columns):
             said_open |= np.array([word in _OPEN for word in found]) & ~said_closed
@@ -90,13 +93,18 @@ class Ends:
         """An end is believed before a duration, which may be rounded. The first rows show whether the two disagree."""
         rows, odd = self.rows, np.zeros(len(self.lines), bool)
         units = rows.cells("duration_unit") if "duration_unit" in rows.roles else None
-        lengths = self.end - self.start
+        lengths, mended = self.end - self.start, odd.copy()
         mistyped = (self.end != FOREVER) & (lengths > _YEAR - DAY)
         for i in {*np.flatnonzero(self.end[:_COMPARED] != FOREVER).tolist(), *np.flatnonzero(mistyped).tolist()}:
             with suppress(NetavailError):  # It is not used, so it need not be readable.
                 unit = str(units[i]).lower() if units else rows.roles["duration"].unit
                 stated = self.clock.times.duration(rows.cells("duration")[i], unit)
-                odd[i] = abs(lengths[i] - stated) > 0.2 * stated + 300 * SECOND
+                years, rest = divmod(int(lengths[i]) - stated + DAY, _YEAR)
+                if mistyped[i] and years > 0 and rest < (years // 4 + 3) * DAY:
+                    self.end[i], mended[i] = self.start[i] + stated, True
+                else:
+                    odd[i] = abs(lengths[i] - stated) > 0.2 * stated + 300 * SECOND
+        self._say(mended, "whose end is in the wrong year, so the duration is used; check its start too", warn=True)
         self._say(
             odd, "whose end and duration disagree; the end is used, and --columns end= would use the duration", True
         )

@@ -41,7 +41,8 @@ def _holds_states(cells: list[Any], states: States | None) -> bool:
 
 def state_columns(table: Table, roles: Mapping[str, Column], states: States | None) -> list[int]:
     """The columns with no role that hold states. Beside several, one that starts empty is taken to as well."""
-    taken = {i for role, column in roles.items() if role != "component" for i in column.indices}
+    # A host may be named like a role.
+    taken = {i for role, column in roles.items() if role not in ("component", "alert", "port") for i in column.indices}
     stems, sample = [split_heading(heading)[0] for heading in table.header], table.sample()
     free = [i for i, stem in enumerate(stems) if stem and i not in taken and not _BEFORE.match(stem)]
     found = [i for i in free if _holds_states(sample[i], states)]

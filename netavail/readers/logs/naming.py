@@ -64,10 +64,11 @@ def _spread_lists(rows: Rows) -> bool:
 def _add_ports(rows: Rows) -> None:
     """A device's ports are components of their own. If each device has but one, it keeps the device's name."""
     column, ports = rows.roles["component"], texts_of(rows.cells("port"))
-    stated = "port" in rows.stated or rows.roles["port"].heading == "port" == column.heading.replace(
-        "component", "port"
-    )
-    device = rows.stems[column.indices[0]] in DEVICES and "component" not in rows.stated
+    stem = rows.stems[column.indices[0]]
+    stated = "port" in rows.stated or (rows.table.by_pattern and "component" not in rows.stated)
+    # A host's numbered ports are those of TCP.
+    sockets = stem in ("host", "hostname", "server", "instance") and all(map(str.isdecimal, set(ports) - {""}))
+    device = stem in DEVICES and not sockets and "component" not in rows.stated
     if not any(ports) or not (stated or device):
         del rows.roles["port"]
         return

@@ -12,10 +12,10 @@ from netavail.readers.logs.clock import Clock, resolution
 from netavail.readers.logs.dates import DAY, HOUR, SECOND
 from netavail.readers.logs.ends import Ends
 from netavail.readers.logs.intervals import FOREVER
-from netavail.readers.logs.periods import RowsAre, follow_one_another, what_rows_are
+from netavail.readers.logs.periods import RowsAre, follow_one_another, look_like_polls, what_rows_are
 from netavail.readers.logs.rows import Rows
 from netavail.readers.logs.spells import Spells, marked, numbered, sound_rows
-from netavail.readers.logs.state_rows import read_states, state_spells
+from netavail.readers.logs.state_rows import read_states, refuse_reversed, state_spells
 from netavail.readers.logs.states import DOWN, UP
 
 _LONG = 14 * DAY
@@ -48,16 +48,18 @@ def _remark_on_lengths(rows: Rows, ends: Ends, state: Ints, sound: Flags, by_day
     lines, lengths = ends.lines, ends.end - ends.start
     if (empty := (lengths == 0) & sound & (state != UP)).any():
         if by_day and not ends.by_duration:
-            what = "that start and end on one date, counted for nothing; --columns start=DATE+TIME adds a time of day"
+            what = "with start and end on one date, counted for nothing; --columns start=DATE+TIME adds a time of day"
             rows.warnings.append(rows.remark(lines[empty].tolist(), what))
         else:
             rows.notes.append(rows.remark(lines[empty].tolist(), "of no length, counted for nothing"))
     if (up := (state == UP) & sound).any():
         rows.notes.append(rows.remark(lines[up].tolist(), "of time up"))
-    elif len(lines) > 2 and follow_one_another(ends.owner[:_FEW], ends.start[:_FEW], ends.end[:_FEW]):
+    elif len(lines) > 2 and any(
+        test(ends.owner[:_FEW], ends.start[:_FEW], ends.end[:_FEW]) for test in (follow_one_another, look_like_polls)
+    ):
         rows.warn(
-            "each row starts where another ends, as periods of being up and down do, yet none is read as up; "
-            "--columns state=HEADING and --states up=VALUE say which are"
+            "the rows follow one another as periods or polls do, yet each is read as an outage; "
+            "--columns state=HEADING with --states 'up=VALUE,down=*' says which are up"
         )
     lengths = np.where(sound & (state == DOWN) & (ends.end != FOREVER), lengths, 0)
     if np.count_nonzero(lengths) > 1 and (longest := int(lengths.max())) > max(_LONG, 0.9 * lengths.sum(dtype=float)):
@@ -91,4 +93,6 @@ def outage_spells(clock: Clock) -> Spells:
     seen = span[span != FOREVER]
     first, last = (int(seen.min()), int(seen.max())) if len(seen) else (None, None)
     step = DAY if by_day else resolution(seen)
-    return Spells(names, owner[sound], span, state[sound], ends.lines[sound], first, last, step)
+    spells = Spells(names, owner[sound], span, state[sound], ends.lines[sound], first, last, step)
+    refuse_reversed(rows, spells, last or 0)
+    return spells

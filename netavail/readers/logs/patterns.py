@@ -100,7 +100,7 @@ def pattern_table(text: str, name: str, patterns: Sequence[str]) -> Table | None
     filled = [i for i, group in enumerate(header) if group == "end" or any(cells[i] for _, cells in rows)]
     if len(filled) < len(header):
         header, rows = [header[i] for i in filled], [(line, [cells[i] for i in filled]) for line, cells in rows]
-    table = Table(name, header, iter(rows))
+    table = Table(name, header, iter(rows), by_pattern=True)
     what = " and ".join(dict.fromkeys(recipe.what for recipe in recipes))
     rest = f"; {len(passed):,} passed over, from line {passed[0]}" if passed else ""
     table.notes.append(Notice(f"{name}: {counted(len(rows), 'line')} read as {what}{rest}"))

@@ -11,7 +11,7 @@ from netavail.errors import listed, quoted
 from netavail.readers.logs.dates import SECOND
 from netavail.readers.logs.intervals import FOREVER
 from netavail.readers.logs.rows import Rows
-from netavail.readers.logs.states import DOWN, STEADY, UP, usual_state, words_of
+from netavail.readers.logs.states import DOWN, STEADY, UP, words_of
 
 _SEAM = 61 * SECOND  # Periods this close follow one another.
 _POLL = 120 * SECOND  # No poll takes longer.
@@ -31,9 +31,17 @@ def _pauses(owner: Ints, start: Ints, end: Ints) -> tuple[Ints, Ints]:
     return (start[following] - start[this])[same], (start[following] - end[this])[same]
 
 
-def follow_one_another(owner: Ints, start: Ints, end: Ints) -> bool:
+def follow_one_another(owner: Ints, start: Ints, end: Ints, seam: int = _SEAM) -> bool:
     steps, seams = _pauses(owner, start, end)
-    return bool(len(seams) and np.mean((abs(seams) <= _SEAM) & (2 * abs(seams) < steps)) > 0.6)
+    return bool(len(seams) and np.mean((abs(seams) <= seam) & (2 * abs(seams) < steps)) > 0.6)
+
+
+def look_like_polls(owner: Ints, start: Ints, end: Ints) -> bool:
+    """Whether the rows are brief, and come at a steady beat."""
+    steps = _pauses(owner, start, end)[0]
+    if len(steps) < 3 or np.median(end - start) > min(_POLL, np.median(steps) / 2):
+        return False
+    return bool(np.mean(abs(steps - np.median(steps)) <= 0.1 * np.median(steps)) > 0.6)
 
 
 def what_rows_are(rows: Rows, owner: Ints, start: Ints, end: Ints) -> RowsAre:
@@ -43,20 +51,20 @@ def what_rows_are(rows: Rows, owner: Ints, start: Ints, end: Ints) -> RowsAre:
     words, stated = words_of(rows.cells("state")), rows.states.stated
     present = set(words)
     well = {word for word in present if (word in STEADY and stated(word) is None) or stated(word) == UP}
-    if rows.states.stated("*") == UP:
+    if stated("*") == UP:
         well |= {word for word in present if stated(word) is None}
     if not well:
         return RowsAre.TICKETS
-    ill = {word for word in present - well if DOWN in (stated(word), usual_state(word))}
+    ill = {word for word in present - well if rows.states.meaning(word) == DOWN}
     ended, lengths = end != FOREVER, end - start
     up, down = (np.array([word in kind for word in words]) & ended for kind in (well, ill))
-    if follow_one_another(owner, start, end):
+    # With no row that is down, the rows could be the tickets of something that flaps.
+    if follow_one_another(owner, start, end, _SEAM if down.any() else SECOND):
         return RowsAre.PERIODS
-    steps = _pauses(owner, start, end)[0]
-    if len(steps) > 1 and up.any() and np.median(lengths[up]) <= min(_POLL, np.median(steps) / 2):
-        regular = np.mean(abs(steps - np.median(steps)) <= 0.1 * np.median(steps)) > 0.6
-        if down.any() or regular:
-            return RowsAre.POLLS
+    if up.any() and np.median(lengths[up]) <= _POLL and (down.any() or look_like_polls(owner, start, end)):
+        return RowsAre.POLLS
+    if stated("*") == UP:
+        return RowsAre.PERIODS
     if down.any() and lengths[up].sum() > 2 * lengths[down].sum():
         return RowsAre.PERIODS
     doubtful = sorted(word for word in well if stated(word) is None and word != "up")

@@ -22,7 +22,7 @@ FLAGS = dict.fromkeys(["1", "true", "yes", "y", "x", "t", "planned", "maintenanc
 FLAGS |= dict.fromkeys(["0", "false", "no", "n", "f", "", "unplanned"], False)
 _TITLE = re.compile(
     r"(?i)\b(errors?|outage|down|degraded|issues?|un(avail|reach)able|fail\w*|latency|incident|disruption|slow"
-    r"|cannot|not|is|are|delay\w*|elevated)\b"
+    r"|cannot|not|is|are|delay\w*|elevated|increased|intermittent|loss|maintenance|timeouts?|problems?|unable)\b"
 )
 
 
@@ -39,7 +39,9 @@ class Layout:
 def _are_titles(cells: list[Any], table: Table) -> bool:
     """Whether a column headed `name` holds the titles of incidents."""
     titles = sum(" " in text and bool(_TITLE.search(text)) for text in map(cell_text, cells))
-    return 2 * titles >= len(cells) or not {"shortlink", "incident_updates"}.isdisjoint(table.header)
+    if {"shortlink", "incident_updates"}.isdisjoint(table.header):
+        return 2 * titles > len(cells) or (titles > 0 and "impact" in table.header)
+    return True
 
 
 class _Finder:
@@ -136,6 +138,8 @@ class _Finder:
                 roles[role] = joined_column(self.table, (days[0], index))
         if len(found.hosts) == 1 and guesses.is_the_state(self.table, found.hosts[0], roles):
             roles["state"], found.guessed = joined_column(self.table, [found.hosts.pop()]), True
+        for role in [role for role, x in roles.items() if x.indices[0] in found.hosts]:
+            del roles[role]
         if found.shape == "outages" and "state" not in roles.keys() | stated.keys():
             worded = [i for i in guesses.state_columns(self.table, roles, None) if guesses.has_both(self.filled[i])]
             if len(worded) == 1:

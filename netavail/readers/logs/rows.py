@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from itertools import chain, compress
 from typing import Any
 
@@ -16,7 +18,7 @@ from netavail.readers.logs.sources import LogFile
 from netavail.readers.logs.states import States
 from netavail.readers.logs.vocabulary import ATTRIBUTES, PARTS, PROSE, VOCABULARY
 from netavail.readers.logs.wide import lengthened
-from netavail.readers.tables.cells import Content, usual_content
+from netavail.readers.tables.cells import Content, cell_text, usual_content
 
 _CHUNK = 2000
 _MOST_SPARE = 40
@@ -55,6 +57,19 @@ class Rows:
         self.count = len(set(self.lines) if layout.hosts else self.lines) + len(self.skipped)
         self.names, self.everyone, self.ports = list[str](), list[str](), dict[str, str]()
         self.loosely_named = False
+        self._drop_sum()
+
+    def _drop_sum(self) -> None:
+        """A last row with no time and no label, whose duration is the sum of the others."""
+        times = [self.columns[self.roles[role].indices[-1]] for role in ("start", "end") if role in self.roles]
+        if "duration" not in self.roles or len(self.lines) < 2 or any(cells[-1] != "" for cells in times):
+            return
+        with suppress(ValueError):
+            *others, last = (float(cell_text(cell).replace(",", ".") or 0) for cell in self.cells("duration"))
+            if math.isclose(last, sum(others), rel_tol=0.005):
+                self.notes.append(self.remark(self.lines[-1:], "that is the sum of the others, passed over"))
+                self.select(range(len(others)))
+                self.count -= 1
 
     def _needed(self) -> set[str]:
         """The roles of which a second column cannot be passed over. Several of components are a list."""
@@ -172,6 +187,5 @@ class Rows:
         )
         if not self._layout.hosts:
             return file_reading(self.table, self.roles, self.shape, self.count)
-        roles = {role: x for role, x in self._layout.roles.items() if role not in ("component", "port")}
-        roles["state"] = Column(tuple(self._layout.hosts), "", "")
+        roles = self._layout.roles | {"state": Column(tuple(self._layout.hosts), "", "")}
         return file_reading(self._original, roles, self.shape, self.count)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from netavail.arrays import Flags, Ints
-from netavail.errors import NetavailError, listed, quoted
+from netavail.errors import NetavailError, Notice, listed, quoted
 from netavail.readers.logs.roles import FLAGS
 from netavail.readers.logs.rows import Rows
 from netavail.readers.logs.states import DOWN, MAINTENANCE, UNKNOWN, UP, usual_state, word_of, words_of
@@ -17,9 +17,12 @@ from netavail.readers.tables import cell_text
 
 EVERYONE = -1
 
-_WORK = "maintenance|maint|works?|outage|downtime|change|upgrade|window|shutdown|stop|activity"
-PLANNED = re.compile(rf"(planned|scheduled|preventive|preventative|routine|under|in)?({_WORK})*(?<=.)")
-_MISHAP = re.compile("err|fail|fault|overr|mistake|wrong|crash|miss|unplanned|unexpected|damage|accident|caused")
+_WORK = "maintenance|maint|works?|outage|downtime|change|upgrade|window|shutdown|stop|activity|reboot|restart"
+_JOBS = re.compile(f"{_WORK}|relocat|migrat|replac|patch|inspect")
+PLANNED = re.compile(rf"(planned|scheduled|under|in)?({_WORK})*")
+_MISHAP = re.compile(
+    "err|fail|fault|overr|mistake|wrong|crash|miss|unplanned|unexpected|damage|accident|caused|hung|stuck"
+)
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,8 @@ def is_planned(word: str, prose: bool) -> bool:
         return False
     if PLANNED.fullmatch(word):
         return True
-    return not _MISHAP.search(word) and (not prose or word.startswith(("planned", "scheduledmaint")))
+    foreseen = word.startswith(("planned", "scheduled")) and bool(_JOBS.search(word))
+    return not _MISHAP.search(word) and (foreseen or not prose)
 
 
 def _meanings(rows: Rows, role: str, present: list[str]) -> dict[str, int]:
@@ -71,7 +75,7 @@ def _meanings(rows: Rows, role: str, present: list[str]) -> dict[str, int]:
             meanings[word] = UNKNOWN
         else:
             meanings[word] = UP if word == "up" and about_state else DOWN
-            if usual_state(word) == MAINTENANCE:
+            if usual_state(word) == MAINTENANCE or re.fullmatch("(prevent[a-z]*|routine|emergency)maint.*", word):
                 doubtful.append(word)
     if doubtful:
         texts = {word_of(text): text for text in set(map(cell_text, rows.cells(role)))}
@@ -89,7 +93,8 @@ def marked(rows: Rows, state: Ints, roles: tuple[str, ...]) -> Ints:
         meanings = _meanings(rows, role, list(dict.fromkeys(words)))
         state = np.where(state == DOWN, np.array(list(map(meanings.__getitem__, words)), np.int64), state)
         if planned := [word for word, meaning in meanings.items() if meaning == MAINTENANCE]:
-            rows.notes.append(f"rows whose {quoted(rows.roles[role].heading)} is {listed(planned)} are maintenance")
+            note = f"rows whose {quoted(rows.roles[role].heading)} is {listed(planned)} are maintenance"
+            rows.notes.append(note if all(map(PLANNED.fullmatch, planned)) else Notice(note))
     if "maintenance" in rows.roles:
         flags = rows.read(rows.roles["maintenance"], rows.cells("maintenance"), _flag, False)
         state[np.array(flags, bool) & (state == DOWN)] = MAINTENANCE

@@ -12,6 +12,7 @@ from netavail.errors import NetavailError, quoted
 from netavail.readers.logs.clock import Clock, resolution
 from netavail.readers.logs.dates import DAY, HOUR, SECOND
 from netavail.readers.logs.intervals import FOREVER
+from netavail.readers.logs.names import texts_of
 from netavail.readers.logs.rows import Rows
 from netavail.readers.logs.series import split, untangle
 from netavail.readers.logs.spells import Spells, marked, numbered, sound_rows
@@ -23,7 +24,7 @@ _MOSTLY = 2 / 3
 
 def read_states(rows: Rows) -> Ints:
     column, cells, states = rows.roles["state"], rows.cells("state"), rows.states
-    states.settle(set(words_of(cells)), rows.table, column.heading)
+    states.settle(set(texts_of(cells)), rows.table, column.heading)
     return np.array(rows.read(column, cells, states.read, UNKNOWN, states.read_many), np.int64)
 
 
@@ -47,12 +48,9 @@ def refuse_reversed(rows: Rows, spells: Spells, end: int) -> None:
     lengths = np.maximum(np.minimum(spells.span[:, 1], end) - spells.span[:, 0], 0).astype(float)
     down, up = (lengths[spells.state == state].sum() for state in (DOWN, UP))
     if down > _MOSTLY * (down + up) and (spells.state == UP).any():
-        usual = ",".join(
-            {"up": "down", "down": "up"}[item.partition("=")[0]] + item[item.index("=") :]
-            for item in reversal.split(",")
-        )
+        usual, other = "down={},up={}".format(*reversal), "up={},down={}".format(*reversal)
         cause = f"read as {usual}, {quoted(rows.roles['state'].heading)} is down {down / (down + up):.0%} of the time"
-        remedy = f"Give --states {quoted(reversal)} if it is the other way round, or --states {quoted(usual)} if not."
+        remedy = f"Give --states {quoted(other)} if it is the other way round, or --states {quoted(usual)} if not."
         raise NetavailError(cause, remedy, rows.place)
 
 
@@ -116,11 +114,8 @@ def state_spells(clock: Clock, time: Ints | None = None) -> Spells:
     on_the_beat = polled and np.count_nonzero(abs(before_changes - usual) <= 0.2 * usual) >= len(before_changes) / 2
     step = round(usual) if on_the_beat else DAY if clock.lacks_time_of_day(rows.roles["time"]) else resolution(time)
     spells = Spells(names, owner, np.column_stack([time, until]), state, lines, int(time.min()), int(time.max()), step)
-    refuse_reversed(
-        rows,
-        spells,
-        int(time.max()) if polled else clock.times.window(rows.options.get("window"))[1] or int(time.max()),
-    )
+    window_end = None if polled else clock.times.window(rows.options.get("window"))[1]
+    refuse_reversed(rows, spells, window_end or int(time.max()))
     if not polled:
         _remark_on_changes(rows, spells, first, repeats)
     if (gap := rows.options.get("max_gap")) is not None:

@@ -29,12 +29,12 @@ _STATES = {
     for state, found in {
         UP: STEADY
         | {*TICKET_ENDINGS}
-        | words("clear recovered recovery restored repaired linkup faultend outageend end ended resumed"),
+        | words("clear recovered recovery restored repaired linkup faultend outageend outageended end ended"),
         DOWN: words(
             "down 0 false no off offline unavailable unreachable unhealthy fail failed failure failing fault error "
             "critical outage problem firing alarm alert alerting triggered raised open opened linkdown faultstart "
             "outagestart start started stop stopped dead timeout timedout disconnected notconnect lowerlayerdown "
-            "errdisabled outofservice majoroutage"
+            "errdisabled outofservice majoroutage outagestarted"
         ),
         MAINTENANCE: words("maint admindown administrativelydown"),
         UNKNOWN: words("unknown nodata gap unmonitored paused nan stale null na indeterminate insufficientdata"),
@@ -44,6 +44,10 @@ _STATES = {
 # Neither well nor out. Each is taken the likelier way, with a warning.
 HALFWAY = dict.fromkeys(words("warning warn degraded degradedperformance pending"), UP) | {"partialoutage": DOWN}
 _PLANNED = re.compile("planned|scheduled|(under|in)?maintenance")
+_PHRASE = re.compile(
+    r"(?:(?:link|interface|port|host|node|device|service|monitor)[ _-]*)?(?:is |went |back )?"
+    r"(up|down|online|offline|paused)(?: \((?!.*(?:partial|admin|simul))[a-z ]+\)| by [a-z ]+)?"
+)
 _ONES, _ZEROS = words("1 true yes"), words("0 false no")
 _TROUBLE = re.compile("down|fail|error|alarm|alert|firing|outage|problem|fault|offline|un(reach|avail|health)")
 _HEALTH = re.compile("(^|is|_)up$|succe|(?<!un)(avail|reach|health)|online|alive|ok$|ping")
@@ -88,13 +92,13 @@ def _tool_codes(table: Table, heading: str) -> tuple[str, dict[str, int]] | None
 class States:
     """`stated` is the --states option: `up=200|204,down=*`.
 
-    After `settle`, `reversal` is the --states that would turn the reading round, if nothing in the file rules that out.
+    After `settle`, `reversal` has the words read as down and as up, if nothing in the file rules out the reverse.
     """
 
     def __init__(self, stated: str | None) -> None:
         self._own: dict[str, int] = {}
         self._settled: dict[str, int] = {}
-        self.reversal: str | None = None
+        self.reversal: tuple[str, str] | None = None
         for item in stated.split(",") if stated else ():
             name, _, values = item.partition("=")
             with located(Place(Source("--states"))):
@@ -122,8 +126,14 @@ class States:
         meanings = {word: state for word in set(found) if (state := self.meaning(word)) is not None}
         return [meanings[word] for word in found] if meanings.keys() >= set(found) else None
 
-    def settle(self, present: Collection[str], table: Table, heading: str) -> None:
+    def settle(self, texts: Collection[str], table: Table, heading: str) -> None:
         """Decide the words whose meaning depends on the column's heading, or on the other words in it."""
+        phrases = {text: state for text in sorted(texts) if (state := self._in_phrase(text)) is not None}
+        if phrases:
+            self._settled |= {word_of(text): state for text, state in phrases.items()}
+            read = ", ".join(f"{quoted(text)} is {NAMES[state]}" for text, state in list(phrases.items())[:6])
+            table.notes.append(Notice(f"{table.name}: {read}; --states says otherwise"))
+        present = set(map(word_of, texts))
         unsettled = set() if "*" in self._own else set(present) - self._own.keys()
         if unsettled & (_ONES | _ZEROS) or any(map(str.isdecimal, unsettled)):
             self._settle_codes(present, table, table.title if table.roles else heading)
@@ -131,12 +141,20 @@ class States:
             others = {usual_state(word) for word in present if word not in starts}
             if {"end", "ended"}.isdisjoint(present) and (DOWN in others or not STEADY.isdisjoint(present)):
                 self._settled |= dict.fromkeys(starts, UP)
-                table.notes.append(Notice(f"{table.name}: {listed(starts)} is read as up; --states says otherwise"))
+                remark = f"{table.name}: {listed(starts)} is read as up; else give --states down={min(starts)}"
+                (table.notes if DOWN in others else table.warnings).append(Notice(remark))
                 if stops := sorted({"stop", "stopped"} & unsettled):
-                    self.reversal = f"down={'|'.join(sorted(starts))},up={'|'.join(stops)}"
+                    self.reversal = "|".join(stops), "|".join(sorted(starts))
         for word in sorted(unsettled & HALFWAY.keys()):
             taken, other = NAMES[HALFWAY[word]], NAMES[UP + DOWN - HALFWAY[word]]
             table.warnings.append(f"{table.name}: {quoted(word)} counts as {taken}; else give --states {other}={word}")
+
+    def _in_phrase(self, text: str) -> int | None:
+        """The state in a text that is none by itself, such as `Link is down` or `Down (acknowledged)`."""
+        if self.meaning(word_of(text)) is not None:
+            return None
+        found = _PHRASE.fullmatch(text.casefold())
+        return usual_state(found[1]) if found else None
 
     def _settle_codes(self, present: Collection[str], table: Table, heading: str) -> None:
         ones, zeros = sorted(_ONES & {*present}) or ["1"], sorted(_ZEROS & {*present}) or ["0"]
@@ -153,7 +171,7 @@ class States:
             if not (_ONES | _ZEROS).isdisjoint(present):
                 table.notes.append(f"{table.name}: {ones[0]} is up and {zeros[0]} is down")
                 if not _HEALTH.search(stem) and self._own.keys().isdisjoint(reversed_codes):
-                    self.reversal = f"up={zeros[0]},down={ones[0]}"
+                    self.reversal = zeros[0], ones[0]
             return
         self._settled |= codes
         meanings = ", ".join(f"{word} is {NAMES[self.read(word)]}" for word in sorted(codes) if word in present)

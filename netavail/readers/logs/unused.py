@@ -42,7 +42,7 @@ def _could_name(rows: Rows, index: int, texts: list[str], values: set[str]) -> b
 
 def _names(rows: Rows, texts: dict[int, list[str]], values: dict[int, set[str]]) -> None:
     header = rows.table.header
-    if "component" in rows.stated or "source" in rows.roles or rows.table.roles:
+    if not rows.stated.keys().isdisjoint(("component", "port")) or "source" in rows.roles or rows.table.roles:
         return
     if not rows.named:
         if found := [header[i] for i in texts if _could_name(rows, i, texts[i], values[i])]:

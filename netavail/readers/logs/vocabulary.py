@@ -31,7 +31,7 @@ VOCABULARY = {
     "time": "time timestamp datetime eventtime ts t clock when polledat checkedat date",
     "zone": "timezone tz utcoffset zone",
     "state": "state status eventtype event operstatus up isup available value newstate newstatus currentstate "
-    "ifoperstatus linkstate linkstatus hoststate incidentstate",
+    "ifoperstatus linkstate linkstatus hoststate incidentstate success",
     "alert": "alert alertname trigger",
     "maintenance": "maintenance ismaintenance planned isplanned scheduled",
     "kind": "kind type outagetype category class cause reason",

@@ -24,7 +24,7 @@ def lengthened(table: Table, layout: Layout, bad: Complaint) -> tuple[Table, dic
     """The table with the columns `component` and `state` after its own, and the roles in it."""
     hosts, width = layout.hosts, len(table.header)
     names = _host_names([table.header[i] for i in hosts])
-    roles = {role: column for role, column in layout.roles.items() if role not in ("component", "port")}
+    roles = layout.roles
     taken = {*hosts, *(i for column in roles.values() for i in column.indices)}
     sample = table.sample()
     if left := [table.header[i] for i in range(width) if i not in taken and usual_content(sample[i]) is Content.NUMBER]:

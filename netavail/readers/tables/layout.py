@@ -15,6 +15,8 @@ from netavail.readers.tables.words import UNIT_WORDS, is_zone, layout_unit
 HEADER_WITHIN = 50
 CAPTION = "caption"  # the heading of the column that tells like tables apart, once they are joined
 _BELOW = 12  # rows that a header is compared with
+_WIDE = 100  # cells, from which a row that starts like data is not worth a closer look
+_TYPES = ("text", "string", "name", "id", "date", "time", "datetime", "date/time", "timestamp", "number", "count")
 _WORDY = (Content.TEXT, Content.EMPTY)
 
 
@@ -62,7 +64,8 @@ def _header_row(top: list[Row], known: Recogniser) -> int | None:
     best, best_score, widest_data, widest_header = None, (-1, False), 0, 0
     for index, (_, cells) in enumerate(top):
         texts = [text for text in _texts(cells[:MOST_COLUMNS]) if text]
-        if best is not None and best_score[1] and sum(map(known, texts)) <= max(best_score[0], 1):
+        outclassed = best_score[1] and sum(map(known, texts)) <= max(best_score[0], 1)
+        if outclassed or (best_score[1] and len(texts) > _WIDE and content(texts[0]) is not Content.TEXT):
             continue
         row = _Candidate(cells, top[index + 1 :], top[:index], known)
         # Only a contrast with the rows below lets a row start a table in the middle of rows of its own width.
@@ -79,8 +82,14 @@ def _header_row(top: list[Row], known: Recogniser) -> int | None:
     return None if not best_score[1] and widest_data > 1 else best
 
 
+def _hint(text: str) -> str:
+    """What a cell in a row of units says. The name of a type says nothing."""
+    text = text.strip("()[]- ")
+    return "" if text.lower() in _TYPES else text
+
+
 def _units_row(cells: Sequence[Any], below: list[Row]) -> bool:
-    hints = {i: hint for i, text in enumerate(_texts(cells)) if (hint := text.strip("()[]- "))}
+    hints = {i: hint for i, text in enumerate(_texts(cells)) if (hint := _hint(text))}
     return bool(hints) and all(
         (hint.lower() in UNIT_WORDS or is_zone(hint) or layout_unit(hint) is not None)
         and usual_content(row[i] for _, row in below[:_BELOW] if i < len(row)) not in _WORDY
@@ -121,8 +130,7 @@ def under_header(name: str, rows: Iterator[Row], known: Recogniser) -> Table | N
         elif above and top[index - 1][0] + 1 == top[index][0] and len(set(table.header)) < len(table.header):
             table.header = _two_tiers(above, table.header) or table.header
         if body and _units_row(body[0][1], body[1:]):
-            hints = (text.strip("()[]- ") for text in _texts(body[0][1]))
-            pairs = zip_longest(table.header, hints, fillvalue="")
+            pairs = zip_longest(table.header, map(_hint, _texts(body[0][1])), fillvalue="")
             table.header = [f"{heading} ({hint})" if hint else heading for heading, hint in pairs]
             table.notes.append(f"{name}: line {body[0][0]} gives the columns' units")
             body = body[1:]

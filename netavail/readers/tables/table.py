@@ -30,7 +30,8 @@ class Table:
 
     A `headless` table has no header row, and its columns are headed 1, 2, 3 and so on. `title` is its caption, its
     sheet or its place in the JSON. A format that fixes the meaning of its columns gives `roles`, as role: heading.
-    Samples that each hold for one `step`, in seconds, say nothing of the time between them.
+    Samples that each hold for one `step`, in seconds, say nothing of the time between them. The headings of a
+    table made `by_pattern` are the user's own choice.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Table:
     delimiter: str = ""
     by_record: bool = False
     headless: bool = False
+    by_pattern: bool = field(default=False, kw_only=True)
     warnings: list[str] = field(default_factory=list)
     title: str = ""
     roles: dict[str, str] = field(default_factory=dict)
@@ -79,7 +81,7 @@ class Table:
             return "of dashes"
         if len(filled) == 1 < len(self.header) and _FOOTER.fullmatch(filled[0]):
             return "of remarks"
-        if TOTAL.fullmatch(filled[0]) and all(content(x) in (Content.NUMBER, Content.CLOCK) for x in filled[1:]):
+        if TOTAL.fullmatch(filled[0]) and all(map(_could_be_sum, filled[1:])):
             alike = len(filled) == sum(bool(cell_text(x)) for x in first) and Content.DATE not in map(content, first)
             return None if alike else "of totals"
         return None
@@ -135,6 +137,10 @@ class Table:
                 column += _trimmed(list(map(itemgetter(index), cells)))
         self.notes += (self.remark(numbers, f"{what}, passed over") for what, numbers in passed.items())
         return lines, found
+
+
+def _could_be_sum(text: str) -> bool:
+    return content(text) in (Content.NUMBER, Content.CLOCK) and not re.match(r"1\d{9}", text)  # not seconds since 1970
 
 
 def _trimmed(cells: list[Any]) -> list[Any]:
