@@ -13,7 +13,7 @@ from netavail.readers.tables import from_records
 from netavail.readers.text import decode, parse_json
 from netavail.readers.topologies.drawing import Drawing
 from netavail.readers.topologies.edge_table import read_edge_table
-from netavail.readers.topologies.foreign import foreign_format, not_read
+from netavail.readers.topologies.foreign import READ, foreign_format, not_read
 from netavail.readers.topologies.gml import read_gml
 from netavail.readers.topologies.link_tables import link_tables
 from netavail.readers.topologies.node_link import NodeLink, graph_in, read_node_link
@@ -38,6 +38,16 @@ def _of_text(read: Callable[[str, str, Request], Drawing]) -> Reader:
 
 def read_link_table(data: bytes | Tabular, name: str, request: Request) -> Drawing:
     return read_edge_table(link_tables(data, name, request), request)
+
+
+def _rows_of_text(data: bytes, name: str, request: Request) -> Drawing:
+    """Only its looks say that the file is a table, so it may be of some format that we do not know."""
+    try:
+        return read_link_table(data, name, request)
+    except NetavailError as error:
+        if READ not in error.remedy:
+            error.remedy += f"\nThe file was read as a table. A topology is {READ}."
+        raise
 
 
 @_of_text
@@ -70,6 +80,8 @@ def _json(text: str, name: str, request: Request) -> Drawing:
         return read_link_table(text.encode("utf-8-sig"), name, request)
     data = parse_json(text, name)
     graph = graph_in(data)
+    if graph is not None and graph.holder is data and request.literal:
+        graph = NodeLink(data.get("nodes"), data.get("links") or data.get("edges") or graph.links, data)
     if graph is not None and graph.is_plain:
         drawing = read_node_link(graph, name)
     elif graph is not None and isinstance(graph.links[0], dict):
@@ -91,15 +103,16 @@ SUFFIXES: dict[str, Reader | None] = {
 _OPENINGS: dict[bytes, Reader] = {
     rb"(?:\s|#[^\n]*\n)*(?:\?SNDlib|NODES\s*\(\s*\n)": _of_text(read_sndlib),
     rb"\s*<": _xml,
-    rb"\s*[{\[]": _json,
+    rb'\s*(?:\{\s*["}]|\[\s*[\[\]{"])': _json,
     rb"(?:\s|#[^\n]*\n|(?:Creator|Version)[^\n]*\n)*graph\s*\[": _gml,
     rb"PK\x03\x04|(?i:\s*(?:from|source)[,;\t](?:to|target)\b)": read_link_table,
 }
 _STATEMENT = re.compile(
-    r"(?m)^\s*(?:(?:type|component|block|default|node)\b[^,;\t\n]*[=:]|system\s*:|link\b.*-[->]|topology\s*[\"'])"
+    r"(?m)^\s*(?:(?:type|component|block|node) +[^\s=:][^;\t\n]*[=:]|default\b[^,;\t\n]*=|"
+    r"system\s*:|link\b.*-[->]|topology\s*[\"'])"
 )
 _OPERATOR = re.compile(
-    r"^(?:component|block|default|system) |(?:^|[\w\s),])[*+](?:$|[\s(,]|[^\W\d])|^\w+\(|\d\s+of\s*\("
+    r"^(?:component|block|default|system) |(?:^|[\w\s),])[*+](?:$|[\s(,]|[^\W\d])|^[\w.]+\(| = |:$|\d\s+of\s*\("
 )
 
 
@@ -117,9 +130,13 @@ def _is_a_model(data: bytes, name: str) -> bool:
 
 def _has_rows(text: str) -> bool:
     """Whether most lines are two names or more, with nothing of an expression about them."""
-    lines = [line.strip() for line in text.splitlines() if line.strip() and line.lstrip()[0] not in "#%"]
+    lines = [line.partition(" {'")[0].strip() for line in text.splitlines() if line.strip()[:1] not in ("", "#", "%")]
     rows = [line for line in lines if re.search(r"[^\s,;|][\s,;|]+[^\s,;|]", line) and not _OPERATOR.search(line)]
     return 2 * len(rows) > len(lines)
+
+
+def is_meant_as_a_model(text: str, name: str) -> bool:
+    return Path(name).suffix.lower() == ".avail" or _STATEMENT.search(text) is not None
 
 
 def reader_of(data: bytes, name: str) -> Reader | None:
@@ -132,12 +149,12 @@ def reader_of(data: bytes, name: str) -> Reader | None:
         return reader
     # A suffix does not speak against a start that we know: an .xls file may be text, and a .net file GML.
     foreign = foreign_format(head, name if reader is None or head.startswith(b"PK") else "")
-    text = head.decode("latin-1")
+    text = head.decode("latin-1").replace("\x85", "?")  # Python would end a line at this byte of UTF-8.
     if reader is None:
         if _STATEMENT.search(text) and foreign is None:
             return None
         if (foreign or _has_rows(text)) and not _is_a_model(data, name):
-            reader = read_link_table
+            reader = _rows_of_text
         else:
             return None
     if foreign is not None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, wraps
 from pathlib import Path
@@ -16,7 +16,7 @@ from netavail.language.parser import parse_draft
 from netavail.language.resolver import resolve
 from netavail.language.specs import with_laws
 from netavail.model.model import Model
-from netavail.readers.formats import TOPOHUB, read_link_table, reader_of
+from netavail.readers.formats import TOPOHUB, is_meant_as_a_model, read_link_table, reader_of
 from netavail.readers.options import FileOptions, FilePath, LogOptions, ModelOptions, PartOptions, Tabular, check_names
 from netavail.readers.overrides import overrides_of
 from netavail.readers.text import decode, files_read, read_bytes
@@ -25,7 +25,7 @@ from netavail.readers.topologies.foreign import READ
 from netavail.readers.topologies.node_link import read_networkx, read_topohub
 from netavail.readers.topologies.request import Request, request_of, stated_roles
 from netavail.readers.topologies.review import reviewed
-from netavail.readers.topologies.stored import read_for_model
+from netavail.readers.topologies.stored import model_with_topology
 from netavail.readers.topologies.topology import TopologyFile, topology_of
 
 P = ParamSpec("P")
@@ -41,17 +41,6 @@ def _knowing_its_files(read: Callable[P, Model]) -> Callable[P, Model]:
     return reader
 
 
-def _resolved(draft: Draft, drawn: Drawn, options: ModelOptions) -> Model:
-    overrides = overrides_of(options)
-    request = request_of(draft, options, overrides)
-
-    def read(request: Request) -> TopologyFile:
-        return topology_of(drawn(request), request)
-
-    topology = read_for_model(draft, request, read) if request.by_model else read(request)
-    return reviewed(resolve(draft, topology, overrides), topology)
-
-
 def _check_subjects(options: ModelOptions, has_topology: bool) -> None:
     """An option about a file that is not given is a slip."""
     has_log = options.get("log") is not None
@@ -65,12 +54,7 @@ def _check_subjects(options: ModelOptions, has_topology: bool) -> None:
             raise NetavailError(cause, "Leave it out, and change the model's link lines.")
 
 
-@garbage.paused()
-def _model(draft: Draft, drawn: Drawn | None, options: ModelOptions, notes: Sequence[str] = ()) -> Model:
-    check_names(options, ModelOptions)
-    _check_subjects(options, drawn is not None)
-    model = resolve(draft, Topology(), overrides_of(options)) if drawn is None else _resolved(draft, drawn, options)
-    model = replace(model, notes=(*notes, *model.notes))
+def _with_evidence(model: Model, options: ModelOptions) -> Model:
     if options.get("log") is None:
         return with_laws(model)
     from netavail.readers.logs.accounts import read_log
@@ -79,6 +63,24 @@ def _model(draft: Draft, drawn: Drawn | None, options: ModelOptions, notes: Sequ
     log = read_log(options["log"], options, stated_roles(options))
     model = with_laws(with_log(model, log, options))
     return replace(model, notes=(*model.notes, *repair_notes(model)), readings=(*model.readings, *log.readings))
+
+
+@garbage.paused()
+def _model(draft: Draft, drawn: Drawn | None, options: ModelOptions) -> Model:
+    check_names(options, ModelOptions)
+    _check_subjects(options, drawn is not None)
+    overrides = overrides_of(options)
+    if drawn is None:
+        return _with_evidence(resolve(draft, Topology(), overrides), options)
+
+    def read(request: Request) -> TopologyFile:
+        return topology_of(drawn(request), request)
+
+    def make(topology: TopologyFile) -> Model:
+        return _with_evidence(reviewed(resolve(draft, topology, overrides), topology), options)
+
+    request = request_of(draft, options, overrides)
+    return model_with_topology(draft, request, read, make) if request.by_model else make(read(request))
 
 
 def _topohub(name: str) -> Drawn:
@@ -99,16 +101,24 @@ def _named_topology(file: Name, folder: Path) -> Drawn:
 
 
 @garbage.paused()
-def _from_text(text: str, name: str, folder: Path, options: ModelOptions, notes: list[str]) -> Model:
-    draft = parse_draft(text, name)
-    return _model(draft, draft.topology_file and _named_topology(draft.topology_file, folder), options, notes)
+def _from_draft(draft: Draft, folder: Path, options: ModelOptions) -> Model:
+    return _model(draft, draft.topology_file and _named_topology(draft.topology_file, folder), options)
 
 
 def from_bytes(data: bytes, name: str, options: ModelOptions) -> Model:
     if (reader := reader_of(data, name)) is not None:
         return _model(Draft(name), partial(reader, data, name), options)
     notes: list[str] = []
-    return _from_text(decode(data, name, options.get("encoding"), notes), name, Path(name).parent, options, notes)
+    text = decode(data, name, options.get("encoding"), notes)
+    try:
+        draft = parse_draft(text, name)
+    except NetavailError as error:
+        if is_meant_as_a_model(text, name):
+            raise
+        remedy = f"{error.remedy}\nThe file was read as a model. For a topology, give {READ}."
+        raise type(error)(error.cause, remedy, error.place) from None
+    model = _from_draft(draft, Path(name).parent, options)
+    return replace(model, notes=(*notes, *model.notes))
 
 
 @_knowing_its_files
@@ -124,7 +134,7 @@ def parse(text: str, **options: Unpack[ModelOptions]) -> Model:
     >>> na.parse("1,2,*,3,4,+,+", default=0.9)
     <Model "model": 4 components>
     """
-    return _from_text(text, "model", Path(), options, [])
+    return _from_draft(parse_draft(text, "model"), Path(), options)
 
 
 @_knowing_its_files

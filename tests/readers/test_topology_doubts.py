@@ -50,6 +50,7 @@ def placed(*coordinates, edge=""):
         (TRIANGLE("Type", "CAT6", "CAT6", "Power"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
         (TRIANGLE("Circuits", 1, 1, 2), WHOLE, [WHOLE / 10, WHOLE]),
         (TRIANGLE("Uptime %", 50, 50, 50), WHOLE, [0.5 * 0.75, WHOLE]),
+        ("from,to,Mode\na,b,duplex\nb,c,duplex\nc,a,simplex\n", WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
         (TRIANGLE("Direction", "north", "east", "north"), WHOLE, [WHOLE]),
         ("from,to,Type\na,b,Directed\nb,c,Directed\nc,a,Directed\n", 0.19, [WHOLE, 0.19]),
         ("source,target,traffic\na,c,30\n", 0.1, [0.1]),
@@ -150,6 +151,13 @@ def test_a_length_gets_its_unit(write, headings, cells, options, km):
     assert model.links["a--c"].length_km == close(km)
 
 
+def test_a_row_or_the_graph_gives_the_units(write):
+    link = na.load(write("n.csv", "from,to,length,speed\n,,ft,Gbps\na,c,1000,10\n")).links["a--c"]
+    assert (link.length_km, link.attributes["capacity"]) == (close(0.3048), "10Gbps")
+    data = {"graph": {"length_unit": "m"}, "links": [{"source": "a", "target": "c", "length": 450}]}
+    assert na.load(write("n.json", json.dumps(data))).links["a--c"].length_km == close(0.45)
+
+
 def test_unit_columns_serve_times(write):
     file = write("n.csv", "from,to,MTBF,Unit,MTTR,Unit\na,c,9,days,1440,min\n")
     assert down(na.load(file, **ASK)) == close(0.1)
@@ -227,6 +235,8 @@ def test_a_model_mends_a_length(write):
         ("n.csv", MIRRORED, "link b -- a as K2 = 0.5", 1 - 0.95 * 0.99),
         ("n.csv", MIRRORED, 'component "a--b#2" = 0.5', 1 - 0.95 * 0.99),
         ("n.graphml", drawing("abnn", "bcnn"), "link a -> b = 0.5", 1 - 0.45),
+        ("n.csv", "from,to\na,c\n\nname,availability\na,99.9\nc,99.9\n", "", 0.1),
+        ("n.json", '{"links": [{"source": "a", "target": "c", "properties": {"availability": 99}}]}', "", 0.1),
         ("n.csv", TRIANGLE("mttf,mttr_h,mttf_unit", *["9,1,each"] * 3), "", WHOLE),
     ],
 )

@@ -75,6 +75,8 @@ TEXT = {
     "peers.csv": rows("namespace,hostname,ifname,peerHostname,peerIfname\n", "dc,{a},swp{p},{b},swp{q}", BOTH_WAYS),
     "ports_in_ends.csv": rows("Termination A,Termination B,Type\n", "{a}:ge-0/0/{p},{b}:ge-0/0/{q},Fiber"),
     "circuits.csv": rows("Circuit ID,A End,Z End,Source,Target\n", "C{k},{a},{b},survey,99.9%"),
+    "cabling.csv": rows("A end,,Z end,\nDevice,Port,Device,Port\n", "{a},e{p},{b},e{q}"),
+    "snap.txt": rows("# Undirected graph: roads\n# Nodes: 4 Edges: 5\n# FromNodeId\tToNodeId\n", "{a}\t{b}"),
     "pypsa.csv": rows("name,bus0,bus1,x,r,s_nom\n", "l{k},{a},{b},0.1,0.0,150.0"),
     "gephi.csv": rows("Source,Target,Type,Id,Label,Weight\n", "{a},{b},Undirected,{k},,1"),
     "neo4j.csv": rows(":START_ID,:END_ID,:TYPE\n", "{a},{b},CONNECTS"),
@@ -264,6 +266,7 @@ def test_the_question_tells_sites_from_devices(write):
         "x,y\ny,Node A\nNode A,Node B",
         "Router1,Router2\nRouter2,Router3\nRouter3,Router1",
         "u v\nv w\nw x",
+        "source,m\nsource,target\nm,target",
     ],
 )
 def test_a_link_that_looks_like_a_header_is_a_link(write, text):
@@ -294,6 +297,7 @@ def test_a_header_and_a_link_can_be_told_apart(write, text, columns):
         ("n.vsdx", b"PK\x03\x04\0\0", "Visio"),
         ("n.gml.gz", b"\x1f\x8b\x08\0", "compressed"),
         ("n.csv", ",a,b,c\na,0,1,1\nb,1,0,1\nc,1,1,0\n", "adjacency matrix"),
+        ("n.txt", "a b c\nb a c\nc a b\n", "adjacency list"),
         ("n.txt", "0 1 1\n1 0 1\n1 1 0\n", "adjacency matrix"),
         ("n.txt", "\n".join(nx.generate_adjlist(GRAPH)), "adjacency list"),
     ],
@@ -316,6 +320,19 @@ def test_a_format_that_is_not_read_is_named(write, name, content, kind):
 def test_a_table_of_something_else_is_refused(write, content, words):
     with pytest.raises(na.NetavailError, match=words):
         na.load(write("n.csv", content))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from mininet.topo import Topo\nclass Lab(Topo):\n  def build(self):\n    h = self.addHost('h')\n",
+        "hostname r1\ninterface Gi0/1\n description to the next router\n ip address 10.0.0.1/8\n no ip redirects\n",
+        "[node:a]\ntype = host\n",
+    ],
+)
+def test_text_of_no_known_format_gets_the_list_of_formats(write, text):
+    with pytest.raises(na.NetavailError, match="GraphML"):
+        na.load(write("lab.cfg", text))
 
 
 @pytest.mark.parametrize("text", ["a to b\nlink a -- b", "1,2,*", "series(a,\n b, c)", "node a, b\nlink a -- b"])

@@ -19,15 +19,18 @@ def _by_word(both: str, forward: str, backward: str) -> dict[str, Direction]:
 
 # These mean a direction under any heading.
 ARROWS = _by_word("-- <-> <--> <> <=> ↔", "-> --> => →", "<- <-- <= ←")
-_CLEAR = ARROWS | _by_word("undirected mutual twoway 2way bidirectional", "directed oneway 1way unidirectional", "")
+_BY_SIDES = _by_word("a<>b a<->b a<->z", "atob atoz a>b a>z a->b a->z", "btoa ztoa b>a z>a b->a z->a")
+_CLEAR = _by_word("undirected mutual twoway 2way bidirectional", "directed oneway 1way unidirectional", "")
+_CLEAR |= ARROWS | _BY_SIDES
 # These do so only under a heading that speaks of direction: a "simplex" patch cord is one fibre.
 _UNDER_A_HEADING = _CLEAR | _by_word(
-    "both bothways bi bidi bidir duplex fullduplex halfduplex full half none symmetric a<>b a<->b a<->z",
-    "uni unidir simplex forward forwards fwd > ab az atob atoz a>b a>z a->b a->z fromto sourcetotarget",
-    "backward backwards back reverse reversed rev < -1 ba za btoa ztoa b>a z>a b->a z->a tofrom targettosource",
+    "both bothways bi bidi bidir duplex fullduplex halfduplex full half none symmetric",
+    "uni unidir simplex forward forwards fwd > ab az fromto sourcetotarget",
+    "backward backwards back reverse reversed rev < -1 ba za tofrom targettosource",
 )
 _ONE_WAY_FLAG = re.compile(r"(?:is)?(?:oneway|directed|unidirectional|directional|simplex)")
 _TWO_WAY_FLAG = re.compile(r"(?:is)?(?:twoway|undirected|bidirectional|bidir|bothways)")
+_CORDS = re.compile(r"(?i)cord|connector|cable|fib(?:re|er)|patch")
 _HEADING = re.compile(r"(?:link|edge|flow|traffic)?(?:direction|directionality|dir|directedness)")
 
 
@@ -73,6 +76,9 @@ def _column(drawing: Drawing, request: Request) -> tuple[str, dict[str, Directio
                 f"{quoted(key)} holds {listed(unknown, 3)}, which is not taken for a direction. Write one-way or "
                 f"two-way there, or do without the column with {request.advice('columns', 'one_way=')}"
             )
+        if "simplex" in map(_word, unknown) and not _CORDS.search(key) and not request.options.get("direction"):
+            use, leave = request.advice("columns", f"one_way={key}"), request.advice("columns", "one_way=")
+            drawing.warn(f"{quoted(key)} is not used. If simplex links are one-way, give {use}; if not, {leave}")
         if meanings:
             return key, meanings
     return None

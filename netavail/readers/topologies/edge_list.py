@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from itertools import combinations
 
 from netavail.readers.topologies.directions import ARROWS
@@ -42,12 +43,19 @@ def other_layout(columns: Columns, headless: bool) -> str | None:
         return "an adjacency matrix" if is_square or is_unlabelled else None
     if len(keys) > 2 and len(keys) == len(cells[0]) and all(column[i] == "0" for i, column in enumerate(cells)):
         return "an adjacency matrix"
-    if len(keys) > 2 and len(keys) == len(cells[0]) and set(cells[0][1:]) == {x[0] for x in cells[1:]}:
+    is_labelled = len(keys) > 2 and set(cells[0][1:]) == {column[0] for column in cells[1:]}
+    if is_labelled and len(keys) == len(cells[0]) and not _names(cells[1][1:]):
         return "an adjacency matrix"
     nodes = {*cells[0], *cells[1]} - {""}
     is_ragged = len(keys) > 2 and "" in cells[2] and len(set(cells[0])) == len(cells[0])
     if is_ragged and ("" in cells[1] or 2 * sum(cell in nodes for cell in cells[2]) > sum(map(bool, cells[2]))):
         return "an adjacency list"
+    rows = {row[0]: set(row[1:]) - {""} for row in zip(*cells, strict=True)} if len(keys) > 2 else {}
+    if len(rows) == len(cells[0]) and all(a in rows.get(b, ()) for a, others in rows.items() for b in others):
+        return "an adjacency list"
+    widths = Counter(sum(map(bool, row)) for row in zip(*cells, strict=True))
+    if len(widths) > 3 and 3 * max(widths.values()) < 2 * len(cells[0]):
+        return "text in no format that is known"
     return None
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -15,7 +16,7 @@ from netavail.readers.topologies.drawing import Drawing, Line, give_role, is_bla
 from netavail.readers.topologies.edge_list import headless_ends, other_layout, split_ports
 from netavail.readers.topologies.end_names import ENDS, drop_domains, end_name, split_ends
 from netavail.readers.topologies.ends import Kind, Pair, holds_moments, local_port, node_pairs, pairs_among, port_pair
-from netavail.readers.topologies.foreign import not_read
+from netavail.readers.topologies.foreign import READ, not_read
 from netavail.readers.topologies.link_columns import Columns, all_columns
 from netavail.readers.topologies.link_tables import holds_demands
 from netavail.readers.topologies.node_table import add_node_table
@@ -65,7 +66,7 @@ class _Reader:
     def _refusal(self) -> NetavailError:
         name, place = self.table.name, Place(Source(self.table.name))
         if layout := other_layout(self.columns, self.table.headless):
-            return not_read(layout, name)
+            return not_read(layout, name, "If each row is a link after all, give --columns from=1,to=2.")
         if port_pair(self.columns):
             remedy = (
                 "Export the devices too; in NetBox, choose All Data. Or name them: --columns from=HEADING,to=HEADING."
@@ -75,6 +76,8 @@ class _Reader:
             "Name them with --columns from=HEADING,to=HEADING, or from=1,to=2 if the first row is a link. An outage "
             "log goes after --log, or to `netavail fit`."
         )
+        if self.table.by_record:
+            remedy += f" A topology is {READ}."
         cause = f"the columns {listed(self.columns, 12)} do not give the two ends of a link"
         error = NoLinksError(cause, remedy, place)
         error.has_times = any(map(holds_moments, self.columns.values()))
@@ -175,6 +178,10 @@ class _Reader:
                 loose.append(number)
             else:
                 drawing.loose_lines.append(line)
+        if loose and not drawing.lines:
+            raise NetavailError(
+                "no row has a device at both ends", "Export the devices too.", self.table.place(loose[0])
+            )
         if loose:
             drawing.warnings.append(self.table.remark(loose, "left out, since one end has no device"))
         if "name" in self._keys and len(self._keys["name"]) == 1:
@@ -203,9 +210,12 @@ class _Reader:
 
 
 def _warn_of_slips(drawing: Drawing, table: Table, request: Request) -> None:
-    spellings = Counter(vertex.id.casefold() for vertex in drawing.vertices)
-    if alike := [vertex.id for vertex in drawing.vertices if spellings[vertex.id.casefold()] > 1]:
-        drawing.warn(f"{listed(alike)} differ only in letter case, and are different nodes")
+    plain = {
+        x.id: " ".join(unicodedata.normalize("NFKC", x.id).casefold().rstrip(".").split()) for x in drawing.vertices
+    }
+    spellings = Counter(plain.values())
+    if alike := [name for name, spelling in plain.items() if spellings[spelling] > 1]:
+        drawing.warn(f"{listed(alike)} differ only in letter case, spaces or a dot, and are different nodes")
     if holds_demands(table) and not request.stated.get("from"):
         ends = [column.column for column in drawing.link_columns.values() if column.role in ENDS]
         advice = request.advice("columns", f"from={ends[0]},to={ends[-1]}")

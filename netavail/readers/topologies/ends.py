@@ -11,6 +11,7 @@ from enum import IntEnum
 from itertools import product
 from typing import NamedTuple
 
+from netavail.readers.tables.cells import usual_content
 from netavail.readers.topologies.vocabulary import words
 
 # The words for one side, and those that may stand opposite them. "" is a heading with no such word.
@@ -137,6 +138,11 @@ def is_end_heading(heading: str) -> bool:
     )
 
 
+def names_a_kind(heading: str) -> bool:
+    """Whether a heading is such as Device or Port, with no word for the side."""
+    return _side(heading, [""]) is not None
+
+
 def pairs_among(headings: Collection[str]) -> list[Pair]:
     """All the pairs of headings that may be about the two ends."""
     found: dict[tuple[str, str], Pair] = {}
@@ -149,6 +155,10 @@ def pairs_among(headings: Collection[str]) -> list[Pair]:
                 matched = sorted(one.rest) == sorted(other.rest) and family < len(_FAMILIES) - 1
                 pair = Pair((one.heading, other.heading), kind, matched, family, quality)
                 found.setdefault(pair.headings, pair)
+    # A cabling sheet may repeat its headings, once for each end.
+    for heading in headings:
+        if f"{heading} #2" in headings and (side := _side(heading, [""])):
+            found[heading, f"{heading} #2"] = Pair((heading, f"{heading} #2"), side.kind, True, 1, side.quality)
     return sorted(found.values(), key=lambda pair: (not pair.matched, pair.kind, pair.quality, pair.family))
 
 
@@ -176,6 +186,7 @@ def node_pairs(columns: Mapping[str, Sequence[str]], named: Collection[str] = ()
             has_ports and has_devices and pair.kind in (Kind.SITE, Kind.PLACE),
             not pair.matched,
             any(a == b for a, b in rows) and pair.kind in (Kind.SITE, Kind.PLACE),
+            usual_content(one[:50]) is not usual_content(other[:50]) and firsts.isdisjoint(seconds),
             firsts.isdisjoint(seconds) and pair.kind is Kind.PLAIN,
         )
 

@@ -28,7 +28,7 @@ _FORMATS = {
     "a shapefile": (".shp", None),
     "GeoJSON": (".geojson", rb'(?s)\s*\{.{0,300}"type"\s*:\s*"FeatureCollection"'),
     "GNPy's network JSON": ("", rb'(?s)\s*\{.{0,200}"elements"\s*:\s*\[\s*\{.{0,100}"uid"'),
-    "Pajek": (".net .paj", _COMMENTS + rb"(?i:\*(?:vertices|network))"),
+    "Pajek": (".paj", _COMMENTS + rb"(?i:\*(?:vertices|network))"),
     "Matrix Market": (".mtx", rb"%%MatrixMarket"),
     "DIMACS": (".dimacs", rb"(?:c(?: [^\n]*)?\r?\n)*+p (?:edge|sp|max|min|col) \d+ \d+"),
     "LEDA": (".gw .leda", _COMMENTS + rb"LEDA\.GRAPH"),
@@ -53,5 +53,5 @@ def foreign_format(head: bytes, name: str) -> str | None:
     return next(by_start, None) or next(by_suffix, None)
 
 
-def not_read(kind: str, name: str) -> NetavailError:
-    return NetavailError(f"this is {kind}, which is not read", f"Give {READ}.", Place(Source(name)))
+def not_read(kind: str, name: str, otherwise: str = "") -> NetavailError:
+    return NetavailError(f"this is {kind}, which is not read", f"Give {READ}. {otherwise}".strip(), Place(Source(name)))

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from netavail.errors import NetavailError
 from netavail.readers.tables import Table, cell_text
+from netavail.readers.tables.cells import Content, content, usual_content
 from netavail.readers.text import DEEPEST
 from netavail.readers.topologies.ends import is_end_heading
 
@@ -67,6 +68,16 @@ def text_columns(header: Sequence[str], cells: Iterable[list[Any]], headless: bo
     return found
 
 
+def _has_units_row(columns: Columns) -> bool:
+    """Whether the first row has words only above numbers, and nothing above names."""
+    filled = [cells for cells in columns.values() if cells and cells[0]]
+    return (
+        bool(filled)
+        and all(content(cells[0]) is Content.TEXT and usual_content(cells[1:50]) is Content.NUMBER for cells in filled)
+        and len(filled) + 2 <= len(columns)
+    )
+
+
 def all_columns(table: Table) -> tuple[list[int], Columns]:
     """The lines of the rows that are not blank, and their cells."""
 
@@ -74,4 +85,9 @@ def all_columns(table: Table) -> tuple[list[int], Columns]:
         raise NetavailError(cause, remedy, table.place(line))
 
     lines, columns = table.columns(range(len(table.header)), bad)
-    return lines, text_columns(table.header, columns.values(), table.headless)
+    found = text_columns(table.header, columns.values(), table.headless)
+    if table.by_record or not _has_units_row(found):
+        return lines, found
+    table.notes.append(f"{table.name}: line {lines[0]} gives the columns' units")
+    units = {key: cells[0].strip("()[]- ") for key, cells in found.items()}
+    return lines[1:], {f"{x} ({units[x]})" if units[x] and "(" not in x else x: cells[1:] for x, cells in found.items()}

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, zip_longest
 
 from netavail.errors import Notice
 from netavail.readers.headings import Headings, find_column
 from netavail.readers.options import Tabular
 from netavail.readers.tables import Table, cell_text, read_table, tables_from_bytes
-from netavail.readers.topologies.ends import is_end_heading, node_pairs
+from netavail.readers.topologies.ends import Pair, is_end_heading, names_a_kind, node_pairs
 from netavail.readers.topologies.link_columns import text_columns
 from netavail.readers.topologies.request import Request
 from netavail.readers.topologies.vocabulary import NAMES, meaning, stem
@@ -60,20 +60,21 @@ def _first_line(table: Table) -> int | None:
     return first[0]
 
 
-def _doubtful_ends(table: Table) -> tuple[str, str] | None:
-    """The headings of the ends, if no other heading shows that the header is one."""
+def _doubtful_ends(table: Table) -> Pair | None:
+    """The ends, if no other heading shows that the header is one."""
     pairs = [] if table.headless or table.by_record else node_pairs(text_columns(table.header, table.sample()))
-    # Many a network has nodes named source and target, under those very headings.
-    if not pairs or pairs[0].is_from_and_to:
+    if not pairs or any(_is_known(heading) for heading in table.header if heading not in pairs[0].headings):
         return None
-    if any(_is_known(heading) for heading in table.header if heading not in pairs[0].headings):
-        return None
-    return pairs[0].headings
+    return pairs[0]
 
 
-def _are_nodes(headings: tuple[str, str], table: Table) -> bool:
+def _are_nodes(pair: Pair, table: Table) -> bool:
     """Whether the headings are names of nodes: one occurs without the other, or all are single letters."""
     rows = [set(map(cell_text, cells)) for cells in zip(*table.sample(), strict=True)]
+    headings = pair.headings
+    is_at_the_top = not table.headless or rows[0].issuperset(headings)
+    if pair.is_from_and_to and is_at_the_top:  # Many a network has nodes named source and target, under those headings.
+        return False
     if any(len(row.intersection(headings)) == 1 for row in rows):
         return True
     return headings == ("A", "B") and bool(rows) and all(re.fullmatch("[A-Z]", cell) for row in rows for cell in row)
@@ -86,6 +87,22 @@ def _without_header(table: Table) -> Table:
     notes = [*table.notes, Notice(f"{table.name} has no header: line {line} is read as a link")]
     header = [str(i + 1) for i in range(len(table.header))]
     return replace(table, header=header, rows=chain([(line, table.header)], table.rows), headless=True, notes=notes)
+
+
+def _join_second_tier(table: Table) -> None:
+    """`A end` above `Device` and `Port`, as merged cells leave them, gives `A end Device` and `A end Port`."""
+    first = None if table.headless or table.by_record else next(table.rows, None)
+    if first is None:
+        return
+    lower = list(map(cell_text, first[1]))
+    tiers = list(zip_longest(table.header, lower, fillvalue=""))
+    if sum(map(names_a_kind, lower)) < 2 or not any(word and not above for above, word in tiers):
+        table.rows = chain([first], table.rows)
+        return
+    table.header, group = [], ""
+    for above, word in tiers:
+        group = above or (group if names_a_kind(word) else "")
+        table.header.append(f"{group} {word}".strip())
 
 
 def _with_stated_header(table: Table, ends: list[str]) -> Table:
@@ -111,15 +128,17 @@ def link_tables(source: bytes | Tabular, name: str, request: Request) -> list[Ta
     if not isinstance(source, bytes):
         return [read_table(source, known, request.options, _Fit(request))]
     table, *others = tables_from_bytes(source, name, known, request.options, _Fit(request))
+    table = replace(table)  # Its sample is of the rows and headings as they were.
+    _join_second_tier(table)
     ends = [request.stated.get(end, "") for end in ("from", "to")]
     if all(map(str.isdecimal, ends)) and not table.by_record and not any(map(_is_known, table.header)):
         return [_without_header(table), *others]
     if all(ends):
         return [_with_stated_header(table, ends) if table.headless else table, *others]
-    headings = _doubtful_ends(table)
-    if headings is None or (_first_line(table) == 2 and not _are_nodes(headings, table)):
+    pair = _doubtful_ends(table)
+    if pair is None or (_first_line(table) == 2 and not _are_nodes(pair, table)):
         return [table, *others]
     # With no heading known, no row in the middle can be taken for the header, and those above it for a title.
     plain, *rest = tables_from_bytes(source, name, lambda heading: False, request.options, _Fit(request))
-    is_link = (plain.headless or plain.header == table.header) and _are_nodes(headings, plain)
+    is_link = (plain.headless or plain.header == table.header) and _are_nodes(pair, plain)
     return [_without_header(plain), *rest] if is_link else [table, *others]

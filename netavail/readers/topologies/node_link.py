@@ -89,7 +89,7 @@ def _end_names(drawing: Drawing, ends: list[Any]) -> dict[str, str]:
         if texts <= names.keys() and len(names) == sum(key in x.attributes for x in vertices):
             drawing.note(f"the links name their nodes by {quoted(key)}")
             return names
-    if not all(type(end) is int and 0 <= end < len(vertices) for end in ends):
+    if not texts <= set(map(str, range(len(vertices)))):
         return {}
     said = "the links name their nodes by position, from 0"
     if texts & ids:

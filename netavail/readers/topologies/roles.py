@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from itertools import chain
 from typing import Any, NamedTuple
@@ -93,6 +94,7 @@ class Roles:
         self._numbers = self._spellings()
         for role, uses in self.uses.items():
             self._warn_of_rivals(role, holders)
+            self._doubt_shared_unit(role, uses[0])
             for use in uses:
                 give_role(shown, use.key, f"{role} ({use.unit})" if use.unit else role)
                 give_role(shown, use.unit_key or "", f"unit of {role}")
@@ -202,7 +204,17 @@ class Roles:
                 else:
                     self._drawing.warn(f"{cause}. {remedy}"[:-1])
 
+    def _doubt_shared_unit(self, role: str, use: _Use) -> None:
+        options = self._request.options
+        if OPTIONAL.get(role) != "delay" or use.unit or use.unit_key or options.get("log") is None:
+            return
+        if unit_of(role, options.get("unit") or "") and any(text[-1].isdigit() for text in self._columns[use.key]):
+            cause = f"{quoted(use.key)} has no unit and is taken to be in --unit, which may be meant for the log"
+            remedy = f"Give its own, as in {self._request.advice('columns', f'{role}={use.key}:ms')}."
+            self._drawing.doubts.append(Doubt("delay", cause, remedy))
+
     def _spelt(self, role: str, text: str) -> str:
+        text = text if text.isascii() or role == "spec" else unicodedata.normalize("NFKC", text)
         match = _NUMBER_AND_REST.fullmatch(text) if role in self._numbers else None
         number = self._numbers[role].split(match[1]) if match else None
         return number[0] + match[2] if match and number else text

@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from netavail.errors import NetavailError, listed
-from netavail.language.draft import Connection, Draft
+from netavail.errors import NetavailError, counted, listed
+from netavail.language.draft import Draft
+from netavail.model.model import Model
 from netavail.model.names import attribute_text, link_spellings
 from netavail.readers.topologies.request import Request
 from netavail.readers.topologies.topology import TopologyFile
+
+Read = Callable[[Request], TopologyFile]
 
 
 def _spelt(source: str, target: str, one_way: bool) -> str:
@@ -26,24 +29,14 @@ def _offered(topology: TopologyFile) -> set[str]:
 
 
 def _wanted(draft: Draft, request: Request) -> set[str]:
-    lines: list[Connection] = draft.links
-    return {*request.named, *(_spelt(line.source, line.target, line.one_way) for line in lines)}
+    return {*request.named, *(_spelt(line.source, line.target, line.one_way) for line in draft.links)}
 
 
-def read_for_model(draft: Draft, request: Request, read: Callable[[Request], TopologyFile]) -> TopologyFile:
-    """The usual reading; or the literal one, with a warning, if only that one works or has all that the model names."""
-    try:
-        topology = read(request)
-    except NetavailError as error:
-        try:
-            literal = read(replace(request, literal=True))
-        except NetavailError:
-            raise error from None
-        said = f"{error.place or literal.name}: {error.cause}, so each row is read as it stands. {error.remedy}"
-        literal.warnings.append(said.removesuffix("."))
-        return literal
+def _fitting(draft: Draft, request: Request, read: Read) -> TopologyFile:
+    """The usual reading; or the literal one, if only that has all that the model names."""
+    topology = read(request)
     missing = _wanted(draft, request) - _offered(topology) - {name.text for name, _ in draft.blocks}
-    if not missing or draft.topology_options.keys() & {"mirrored", "direction"}:
+    if not missing or request.options.get("mirrored") or request.options.get("direction"):
         return topology
     try:
         literal = read(replace(request, literal=True))
@@ -51,10 +44,24 @@ def read_for_model(draft: Draft, request: Request, read: Callable[[Request], Top
         return topology
     if not (lost := missing & _offered(literal)):
         return topology
+    one_way = sum(link.one_way for link in topology.links)
     literal.warnings.append(
         f"{literal.name}: each row, node and direction is read as it stands, since the model refers to "
-        f"{listed(sorted(lost))}. The file would otherwise have {len(topology.nodes):,} nodes and "
-        f"{len(topology.links):,} links, "
-        f"{sum(link.one_way for link in topology.links):,} of them one-way; `netavail check` on the file says why"
+        f"{listed(sorted(lost))}. By itself the file has {counted(len(topology.nodes), 'node')} and "
+        f"{counted(len(topology.links), 'link')}, {one_way:,} of them one-way; `netavail check` on it says why"
     )
     return literal
+
+
+def model_with_topology(draft: Draft, request: Request, read: Read, make: Callable[[TopologyFile], Model]) -> Model:
+    """What would stop the run is a warning, if the model works with the literal reading."""
+    try:
+        return make(_fitting(draft, request, read))
+    except NetavailError as error:
+        try:
+            literal = read(replace(request, literal=True))
+            said = f"{error.place or literal.name}: {error.cause}, so each row is read as it stands. {error.remedy}"
+            literal.warnings.append(said.strip().removesuffix("."))
+            return make(literal)
+        except NetavailError:
+            raise error from None

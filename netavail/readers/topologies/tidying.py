@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from numbers import Number
 from typing import Any
 
@@ -114,12 +115,11 @@ def tidy(drawing: Drawing, request: Request) -> None:
         vertex._replace(id=plain_name(vertex.id), attributes=_node_attributes(vertex.attributes, drawing.node_columns))
         for vertex in drawing.vertices
     ]
+    # A graph may state the unit of an attribute once, for all its links.
+    units = {key: value for key, value in _plain(drawing.attributes).items() if re.fullmatch(r"(?i).+units?", key)}
     for line in drawing.lines:
-        line.source, line.target, line.attributes = (
-            plain_name(line.source),
-            plain_name(line.target),
-            _plain(line.attributes),
-        )
+        line.source, line.target = plain_name(line.source), plain_name(line.target)
+        line.attributes = units | _plain(line.attributes)
     if drawing.delimiter is None:
         _show([line.attributes for line in drawing.lines], drawing.link_columns)
         _take_stated_keys(drawing, request)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -111,7 +112,7 @@ def unit_of(role: str, text: str) -> str | None:
 
 def _splits(heading: str) -> list[tuple[str, str]]:
     """The ways to part a heading into a stem and what may be a unit."""
-    text = _COPY.sub("", heading).strip().rstrip(")]")
+    text = unicodedata.normalize("NFKC", _COPY.sub("", heading)).strip().rstrip(")]")
     breaks = re.finditer(r"[\s_(\[,.:/-]+(?:in[\s_]+)?|(?<=[a-z])(?:In)?(?=[A-Z])", text)
     return [(stem(text), ""), *((stem(text[: x.start()]), text[x.end() :]) for x in breaks)]
 
