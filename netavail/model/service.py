@@ -64,7 +64,10 @@ def _refuse_missing(model: Model, links: list[Link], metric: Metric, remedy: str
 
 def _capacities(model: Model, wanted: Amount | None) -> Offer:
     links = list(model.links.values())
-    remedy = "Give each a capacity, as in `link a -- b [capacity=100G]`, or cover them all with --capacity 100G."
+    remedy = (
+        "Give each a capacity, as in `link a -- b [capacity=100G]`, or cover them all with --capacity 100G. "
+        "If the topology has them under another name, give --columns capacity=HEADING:Gbps."
+    )
     _refuse_missing(model, [x for x in links if stated(x.attributes, "capacity") is None], Metric.CAPACITY, remedy)
     first = None if wanted is None else (wanted, f"`carrying {wanted}`")
 
@@ -94,7 +97,9 @@ def _delays(model: Model) -> Offer:
     links = list(model.links.values())
     lacking = [x for x in links if x.length_km is None and stated(x.attributes, "delay") is None]
     remedy = (
-        "Give each `[delay=2.3ms]` or `length 420km`, or give its nodes a longitude and a latitude in the topology."
+        "Give each a line such as `link a -- b [delay=2.3ms]` or `link a -- b length 420km` in the model. "
+        "If the topology has them under another name, give --columns delay=HEADING:ms."
+    )
     )
     _refuse_missing(model, lacking, Metric.DELAY, remedy)
 

@@ -51,6 +51,13 @@ def _digits(row: Level) -> int:
     return words.supported(min(row.unavailability, row.availability), doubt)
 
 
+def _availability(row: Level, digits: int) -> str:
+    """With three digits of the unavailability, so that a level just short of a round target does not seem to meet it."""
+    if not 1e-13 <= row.unavailability < 1e-5:
+        return words.percent(row.availability, row.unavailability, digits)
+    return f"{(100 - 100 * Decimal(f'{row.unavailability:.{min(digits, 3)}g}')).normalize():f}%"
+
+
 def _range(ends: tuple[float, float], digits: int = 2) -> str:
     return " to ".join(words.number(end, digits) for end in ends)
 
@@ -63,7 +70,7 @@ def _method(row: Level) -> str:
 
 def _row(result: Profile, row: Level) -> list[str | Figure]:
     up, down, digits = row.availability, row.unavailability, _digits(row)
-    texts = [words.percent(up, down, digits), words.number(down, digits), words.yearly(down, min(digits, 3))]
+    texts = [_availability(row, digits), words.number(down, digits), words.yearly(down, min(digits, 3))]
     if not row.vouched:
         texts = ["-", _range(row.unavailability_bounds), "-"]
     cells: list[str | Figure] = [Figure(level_text(result, row.level), row.level)]
