@@ -22,11 +22,15 @@ from netavail.model.question import Limit, Question, limit_in
 from netavail.model.service import limit_of, with_remarks
 
 _BYTES_A_PAIR = 1000  # in the result and in its JSON
+_LIMIT_TOLERANCE = 1e-4  # With a limit, no sweep serves many pairs at once, so the default is looser.
+_GREED = 2
 _OVERTIME = 10  # seconds past its time limit in which a source may still give each of its pairs a first answer
 
 
 @dataclass(frozen=True, slots=True)
 class Pair:
+    """Unless it is `vouched` for, only the bounds can be relied on."""
+
     source: str
     target: str
     unavailability: float
@@ -34,6 +38,7 @@ class Pair:
     method: str
     unavailability_bounds: tuple[float, float]
     standard_error: float
+    vouched: bool = True
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,6 +47,7 @@ class Pairs(Result):
 
     pairs: tuple[Pair, ...]
     method: str
+    vouched: bool
     timed_out: bool
     limit: str | None = field(default=None, metadata=OPTIONAL)
     at_hours: float | None = field(default=None, metadata=OPTIONAL)
@@ -63,7 +69,8 @@ def _alone(source: str, target: str, problem: Problem) -> Pair:
     samples = problem.settings.samples or defaults.PAIRS_SAMPLES
     found = problem.average(System(problem.parts, problem.solver, problem.settings), samples)
     error = found[small_side(found.mean)].standard_error
-    return Pair(source, target, found[DOWN].value, found[UP].value, found.method, found[DOWN].bounds, error)
+    down = found[DOWN]
+    return Pair(source, target, down.value, found[UP].value, found.method, down.bounds, error, found.vouched)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +88,7 @@ class _FromOneSource:
         numbers = [vertex[name] for name in targets]
         settled = self.sweep.row(vertex[source], numbers, settings.tolerance, limits) if self.sweep else {}
         found, timed_out, warnings = [], False, []
+        left = sum(number not in settled for number in numbers)
         for target in targets:
             if vertex[target] in settled:
                 found.append(_swept(source, target, settled[vertex[target]]))
@@ -89,7 +97,10 @@ class _FromOneSource:
                 cause = f"time ran out after {len(found):,} of the {len(targets):,} pairs of one source"
                 raise TooLargeError(cause, "Raise --time-limit, or ask eval about the pairs that matter.")
             question = Question((source,), (target,), limit=self.limit)
-            problem = self.problem.asking(self.lowering.structure(question), limits=limits)
+            # A hard pair may take more than its share of the time that is left, but not that of all the others.
+            seconds, left = max(limits.deadline - now(), 0.0) * min(1.0, _GREED / left), left - 1
+            own = replace(settings, seconds=seconds)
+            problem = self.problem.asking(self.lowering.structure(question), settings=own, limits=own.limits())
             found.append(_alone(source, target, problem))
             timed_out |= problem.timed_out
             warnings += problem.warnings
@@ -146,7 +157,8 @@ def pairs(
         source: a node, to ask only about the pairs that start there.
         within, carrying: a limit for every pair, such as "12ms" or "400G", in place of the model's own.
         samples: the count of draws; by default 2,000, and more if there are few pairs and they need them.
-        at, seed, scheduler, threads, **accuracy: as for `evaluate`. The limits are for each source.
+        at, seed, scheduler, threads, **accuracy: as for `evaluate`. The limits are for each source. With
+            `within` or `carrying`, `tolerance` is 1e-4 by default.
 
     >>> import netavail as na, networkx as nx
     >>> worst = na.pairs(na.from_networkx(nx.path_graph("abc"), links=0.9)).pairs[0]
@@ -157,9 +169,11 @@ def pairs(
         raise NetavailError(
             "pairs needs a network of at least two nodes", "Give link lines or a topology, or use eval."
         )
+    limit = limit_in({"within": within, "carrying": carrying}, "--") or limit_of(model)
+    if limit is not None:
+        accuracy.setdefault("tolerance", _LIMIT_TOLERANCE)
     settings = Settings.of(samples, seed, at=at, **accuracy)
     rows = _rows(model, source, settings.memory)
-    limit = limit_in({"within": within, "carrying": carrying}, "--") or limit_of(model)
     model = with_remarks(model, limit.metric if limit else None)
     lowering = Lowering(replace(model, route=Question(connected=tuple(model.nodes))))
     if limit is not None:
@@ -177,6 +191,7 @@ def pairs(
     return Pairs(
         pairs=tuple(found),
         method=max({pair.method for pair in found}, key=METHODS.index),
+        vouched=all(pair.vouched for pair in found),
         timed_out=any(row.timed_out for row in answers),
         limit=None if limit is None else str(limit),
         at_hours=settings.at,

@@ -12,7 +12,7 @@ from netavail.analysis.core.estimate import Bounded, mean_of
 from netavail.analysis.core.problem import Problem
 from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result, gathered
 from netavail.analysis.core.settings import Settings
-from netavail.analysis.core.solver import DRAW_TOLERANCE, NO_PATH, has_no_path
+from netavail.analysis.core.solver import DRAW_TOLERANCE, has_no_path, no_path
 from netavail.analysis.core.system import DOWN
 from netavail.analysis.core.workers import Scheduler
 from netavail.analysis.credits import Credits, Schedule, Tier, credits_due
@@ -81,7 +81,7 @@ def _warnings(problem: Problem, probability: float, error: float, risk: float, s
     remark = "simulated as one part with exponential up and down times of the right means, which is an approximation"
     warnings = gathered((name, remark) for name, law in laws if not isinstance(law, _SIMULATED_AS_THEY_ARE))
     if has_no_path(problem.structure):
-        warnings.append(NO_PATH)
+        warnings.append(no_path(problem.structure))
     elif probability == 0:
         warnings.append(
             f"no simulated period breached, which only shows that the risk is below about {3 / samples:.1g}"

@@ -100,7 +100,6 @@ def _delays(model: Model) -> Offer:
         "Give each a line such as `link a -- b [delay=2.3ms]` or `link a -- b length 420km` in the model. "
         "If the topology has them under another name, give --columns delay=HEADING:ms."
     )
-    )
     _refuse_missing(model, lacking, Metric.DELAY, remedy)
 
     def read(site: Link | Node) -> Fraction | None:

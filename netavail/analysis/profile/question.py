@@ -87,7 +87,7 @@ def _level(step: Step, amount: float) -> Level:
 
 
 def _warnings(result: Profile, staircase: Staircase) -> list[str]:
-    found = []
+    found = list(staircase.warnings)
     remedy = "raise --time-limit" if staircase.timed_out else "take more --samples, or raise --memory"
     if not result.levels:
         found.append("no flow gets through, even with everything up" if result.rising else NO_PATH)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -45,8 +46,8 @@ class Step:
 
     def meets(self, allowed: float) -> bool:
         """Surely or, if it is sampled, by three standard errors."""
-        most = self.down + 3 * self.error if self.found.sampled and self.vouched else self.found.mean.high[DOWN]
-        return bool(most <= allowed * (1 + 1e-13)) and (self.vouched or not self.found.sampled)
+        trusted = self.vouched or self.asked or not self.found.sampled
+        return trusted and bool(self.found[DOWN].cautious[1] <= allowed * (1 + 1e-13))
 
 
 def _rows(outcome: Outcome, headline: int) -> Bounded:
@@ -78,7 +79,7 @@ class Staircase:
     def __init__(self, problem: Problem, focus: float) -> None:
         """Draws are made to suit the level whose unavailability is nearest to `focus`."""
         self.problem, self.rising = problem, isinstance(problem.structure.service, Carrying)
-        self.precision, self.warnings = 0.01, list[str]()
+        self.precision, self.warnings = max(problem.settings.precision, problem.settings.tolerance), list[str]()
         limits = problem.limits if problem.settings.tolerance == 0 else self._limits(_SEARCH_SHARE)
         levels = levels_of(
             problem.structure, *problem.point, problem.settings.tolerance, replace(limits, precision=self.precision)
@@ -90,6 +91,11 @@ class Staircase:
         deadline = self.problem.limits.deadline
         return replace(self.problem.limits, deadline=now() + share * max(deadline - now(), 0.0))
 
+    def _time(self, share: float) -> dict[str, Any]:
+        """The limits and settings of a question that has this share of the time that is left."""
+        limits = self._limits(share)
+        return {"limits": limits, "settings": replace(self.problem.settings, seconds=limits.deadline - now())}
+
     def _steps(self, levels: Levels, focus: float) -> list[Step]:
         headline = int(np.argmin(abs(np.log(np.maximum(levels.down, 1e-300) / focus))))
         samples = self.problem.settings.samples or defaults.RANK_SAMPLES
@@ -100,7 +106,9 @@ class Staircase:
             value, low, high = (float(row[side]) for row in found.mean)
             vouched = high - low <= self.precision * low and found.standard_error[side] <= _ROUGH * value
             kept = 1 - levels.skipped[i] / levels.down[i] if levels.skipped[i] else None
-            steps.append(Step(level, found, None if kept is None else kept * float(found.mean.low[DOWN]), vouched))
+            steps.append(
+                Step(level, found, None if kept is None else kept * float(found.mean.low[DOWN]), bool(vouched))
+            )
         return steps if self.rising else steps[::-1]
 
     @property
@@ -115,12 +123,11 @@ class Staircase:
             service = replace(service, demand=level)
         elif isinstance(service, Within):
             service = replace(service, limit=level)
-        alone = self.problem.asking(replace(structure, service=service), limits=self._limits(share))
+        alone = self.problem.asking(replace(structure, service=service), **self._time(share))
         found = alone.system(interval=True)[: UP + 1]
         self.timed_out |= alone.timed_out
-        side = small_side(found.mean)
-        vouched = found.mean.high[side] - found.mean.low[side] <= self.precision * found.mean.low[side]
-        return Step(level, found, floor, bool(vouched), asked=True)
+        self.warnings += alone.warnings if found.sampled and found.vouched else []
+        return Step(level, found, floor, found.vouched, asked=True)
 
     def settle(self, position: int, share: float = 0.25) -> Step:
         step = self.steps[position]

@@ -52,7 +52,7 @@ def _digits(row: Level) -> int:
 
 
 def _availability(row: Level, digits: int) -> str:
-    """With three digits of the unavailability, so that a level just short of a round target does not seem to meet it."""
+    """With enough digits that a level just short of a round target does not seem to meet it."""
     if not 1e-13 <= row.unavailability < 1e-5:
         return words.percent(row.availability, row.unavailability, digits)
     return f"{(100 - 100 * Decimal(f'{row.unavailability:.{min(digits, 3)}g}')).normalize():f}%"
