@@ -115,7 +115,7 @@ def breach(
     warnings = _warnings(problem, found.value, found.standard_error, chance, samples)
     result = Breach(
         breach_probability=min(found.value, 1.0),
-        standard_error=float(found.standard_error),
+        standard_error=0.0 if has_no_path(problem.structure) else float(found.standard_error),
         target=promised,
         period_hours=hours,
         allowed_downtime_hours=allowed * hours,

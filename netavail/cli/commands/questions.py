@@ -115,7 +115,8 @@ def cuts(given: str, reading: Reading, **options: Any) -> Shown:
 def pairs(given: str, reading: Reading, output: str | None = None, **options: Any) -> Shown:
     """The availability of all pairs of nodes, worst first.
 
-    With --from, only the pairs from that node. -o writes them all as .csv or .json.
+    With --from, only the pairs from that node. -o writes them all as .csv or .json. With a limit, each pair is a
+    question of its own, so --tolerance is 1e-4 unless it is given.
 
     \b
     Examples:

@@ -33,6 +33,8 @@ from netavail.report.text import profile as sheets
 def profile(given: str, reading: Reading, **options: Any) -> Shown:
     """The unavailability at each level of capacity, delay, length or hops.
 
+    On a mesh each level is a question of its own, so here --tolerance is 1e-4 unless it is given.
+
     \b
     Examples:
       netavail profile examples/backbone.avail --by capacity --target 99.99%

@@ -131,7 +131,8 @@ def _doubts(result: Profile, figure: Shortfall, text: Callable[[float, int], str
     if figure.method == "sampled":
         found.append(f"sampled, with a standard error of {text(figure.standard_error, 2)}")
     if figure.interval and result.interval_level:
-        ends = " to ".join(text(end, 2) for end in figure.interval)
+        low, high = figure.interval
+        ends = " to ".join(text(end, max(words.supported(high, (high - low) / 10, 6), 2)) for end in (low, high))
         found.append(f"{100 * result.interval_level:g}% interval {ends}")
     return [("", "; ".join(found))] if found else []
 
