@@ -41,7 +41,7 @@ def show(browser, tmp_path):
 
 def test_hover_and_sorting(show):
     page = show(na.load(EXAMPLES / "shop.avail"))
-    assert "99.9895%" in page.inner_text(".headline")
+    assert "99.98951%" in page.inner_text(".headline")
     assert not page.is_visible("#tip")
     page.hover('.part[data-name="lb"]')
     assert "99.99% available" in page.inner_text("#tip")

@@ -109,7 +109,7 @@ def posterior(belief: Belief, ax: Axes, cumulative: bool) -> None:
     )
     for name, value, colour, line in (("median", belief.median, GREEN, "-."), ("mean", belief.mean, VERMILION, ":")):
         entries.append(
-            (ax.axvline(max(value, FLOOR), color=colour, linestyle=line), f"{name} {words.availability(value, 3)}")
+            (ax.axvline(max(value, FLOOR), color=colour, linestyle=line), f"{name} {words.availability(value, 2)}")
         )
     axes.nines_axis(ax, 10 ** edges[0], 10 ** edges[-1])
     ax.set_ylim(0, 1.02 if cumulative else None)
