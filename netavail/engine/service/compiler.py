@@ -28,7 +28,7 @@ from netavail.errors import TooLargeError
 _CHEAP_SEARCH, _CHEAP_UNION = 400_000, 300_000  # the work up to which an exact answer counts as cheap
 _PATIENCE = 4e7  # the work, a second or two, after which a search that promises too little is given up
 _GROWTH = 4  # of the work from one search to the next
-_LEAST_STEP, _MOST_STEP = math.log(2), math.log(300)  # of the ceiling
+_LEAST_STEP, _MOST_STEP = math.log(3), math.log(300)  # of the ceiling
 
 
 class _Stopped(Exception):
@@ -157,7 +157,7 @@ class ServiceCompiler:
             try:
                 search = Search(self._layout.graph, self._events, ceiling, record=record)
                 self._run(search, most_work, math.inf)
-                union = self._union(search.cuts, math.exp(-ceiling) / 10)
+                union = self._union(search.cuts, 2 * math.exp(-ceiling))
                 self._run(union, most_work, math.inf)
                 return _Refinement(search, union)
             except _Stopped:
@@ -180,7 +180,7 @@ class ServiceCompiler:
             self._run(union, most_work / 8, deadline, most_nodes if record else math.inf)
             return replace(last, union=union)
         growing, falling = last.slopes
-        step = _MOST_STEP if goal == 0 else math.log(max(1.5 * last.rest / goal, 1)) / falling
+        step = _MOST_STEP if goal == 0 else math.log(max(2 * last.rest / goal, 1)) / falling
         step = max(min(step, math.log(_GROWTH) / growing, _MOST_STEP), _LEAST_STEP)
         ceiling = max(search.ceiling + step, search.cheapest_open + 1e-9)
         step = min(ceiling - search.ceiling, 700.0)
