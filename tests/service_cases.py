@@ -88,7 +88,7 @@ class Case:
         met = sorted({int(level) for level in self.levels if 0 <= level < UNLIMITED})
         if isinstance(self.structure.service, Within):
             return [*met, met[0] - 1] if met and met[0] else met or [5]
-        return [*met, max(met, default=0) + 1]
+        return [*filter(None, met), max(met, default=0) + 1]
 
 
 def random_case(random, most=8):
@@ -144,9 +144,23 @@ def links_of(case):
     return [(*ends, lengths[ends], capacities[k % len(capacities)]) for k, ends in enumerate(sorted(lengths))]
 
 
-def model_of(case):
+def model_of(case, link=None, node=None):
+    """`link` and `node` are specs to use instead of the case's own."""
+    link, node = link or f"down({case['link_q']})", node or f"down({case['node_q']})"
     links, terminals = links_of(case), (case["source"], case["target"])
-    lines = [f"link n{a} -- n{b} length {km}km [capacity={g}G] = down({case['link_q']})" for a, b, km, g in links]
-    inner = sorted({end for link in links for end in link[:2]} - set(terminals))
-    lines += [f"node n{node} = down({case['node_q']})" for node in inner if case["node_q"]]
+    lines = [f"link n{a} -- n{b} length {km}km [capacity={g}G] = {link}" for a, b, km, g in links]
+    inner = sorted({end for row in links for end in row[:2]} - set(terminals))
+    lines += [f"node n{name} = {node}" for name in inner]
     return na.parse("\n".join([*lines, f"system: n{terminals[0]} to n{terminals[1]} {case['question']}"]))
+
+
+def reliability_test_system():
+    """The generators of the IEEE Reliability Test System (IEEE RTS Task Force, 1979), at its peak load."""
+    fleet = {12: (5, 0.02), 20: (4, 0.1), 50: (6, 0.01), 76: (4, 0.02), 100: (3, 0.04), 155: (4, 0.04)}
+    fleet |= {197: (3, 0.05), 350: (1, 0.08), 400: (2, 0.12)}
+    lines = [
+        f"component unit{size}_{i} = down({down})\nlink plant -> load [capacity={size}MW]: unit{size}_{i}"
+        for size, (count, down) in fleet.items()
+        for i in range(count)
+    ]
+    return na.parse("\n".join([*lines, "system: plant to load carrying 2850MW"]))

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 from netavail.analysis.core.parts import Parts
 from netavail.analysis.core.result import HIDDEN, Result
-from netavail.analysis.core.solver import NO_PATH, has_no_path
+from netavail.analysis.core.solver import has_no_path, no_path
 from netavail.errors import NetavailError
 from netavail.model.lowering import to_structure
 from netavail.model.model import Model
@@ -64,8 +64,8 @@ def _of_model(model: Model) -> Check:
     except NetavailError as error:
         lacks.append(f"{error.cause}. {error.remedy}".removesuffix("."))
     else:
-        if (model.route is not None or not model.is_network) and has_no_path(to_structure(model)):
-            warnings.append(NO_PATH)
+        if (model.route is not None or not model.is_network) and has_no_path(structure := to_structure(model)):
+            warnings.append(no_path(structure))
     nodes, links = sizes(model)
     return Check(
         components=len(model.components),

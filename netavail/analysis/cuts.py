@@ -13,7 +13,7 @@ from netavail.analysis.core.measure import OfDraws, Values
 from netavail.analysis.core.problem import Problem
 from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result
 from netavail.analysis.core.settings import Settings, whole
-from netavail.analysis.core.solver import NO_PATH
+from netavail.analysis.core.solver import no_path
 from netavail.analysis.core.workers import Scheduler
 from netavail.arrays import Floats
 from netavail.engine.cuts.enumeration import cheapest_cuts
@@ -94,7 +94,7 @@ def cut_sets(problem: Problem, top: int, max_order: int | None, deadline: float)
     if sampled and found.floor < math.inf:
         notes.append(f"these are the likeliest of the {len(rows)} cuts that their members' means put first")
     if found.cuts == [()]:
-        warnings.append(f"{NO_PATH}, so the only minimal cut is empty")
+        warnings.append(f"{no_path(problem.structure)}, so the only minimal cut is empty")
     if not found.proven:
         warnings.append("time ran out, so the likeliest cuts may be missing; raise --time-limit")
     return CutSets(

@@ -7,8 +7,8 @@ from netavail.engine.compiler import Compiler
 from netavail.engine.limits import Limits
 from netavail.engine.reduce.network import reduce
 from netavail.engine.service.compiler import ServiceCompiler
+from netavail.engine.service.layout import Layout
 from netavail.engine.service.reduction import Reduction
-from netavail.engine.service.split_graph import Layout
 from netavail.engine.simulation.replay import Tracker, routed, switch
 from netavail.engine.structure import FIRST, TRUE, Logic, Structure
 from netavail.engine.structure_arrays import StructureArrays
@@ -16,7 +16,7 @@ from netavail.engine.structure_arrays import StructureArrays
 
 def compiler_for(structure: Structure, up: Floats, down: Floats, limits: Limits) -> Compiler | ServiceCompiler:
     if structure.service is not None:
-        return ServiceCompiler(Layout(Reduction(structure)), up, down, limits)
+        return ServiceCompiler(Layout(Reduction.of(structure)), up, down, limits)
     return Compiler(structure, up, down, limits)
 
 

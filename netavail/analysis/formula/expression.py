@@ -11,7 +11,7 @@ import sympy
 
 from netavail import defaults
 from netavail.analysis.core.result import Result
-from netavail.analysis.core.solver import NO_PATH
+from netavail.analysis.core.solver import no_path
 from netavail.analysis.formula import polynomials, printing
 from netavail.analysis.formula.circuit import steps_of
 from netavail.analysis.formula.polynomials import Node
@@ -109,7 +109,8 @@ def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool
         raise NetavailError(
             "--uniform needs parts of one kind, and this model has special blocks or lives", "Leave it out."
         )
-    nodes, inputs, root = steps = steps_of(to_structure(model), uniform, of_one_kind)
+    structure = to_structure(model)
+    nodes, inputs, root = steps = steps_of(structure, uniform, of_one_kind)
     if uniform:
         failure, repair = sympy.symbols("lambda_ mu")
         p = sympy.Symbol("q" if dual else "p")
@@ -143,7 +144,7 @@ def _formula(model: Model, format: str, expand: bool, uniform: bool, rates: bool
         hint = "" if rates else "; --rates writes out the blocks that have a closed form"
         warnings.append(f"a symbol stands for the whole block {listed(symbols.warnings)}{hint}")
     if root == FALSE:
-        warnings.append(f"{NO_PATH}, so the availability is 0")
+        warnings.append(f"{no_path(structure)}, so the availability is 0")
     used = (
         set().union(expression.free_symbols, *(piece.free_symbols for _, piece in definitions))
         if rates

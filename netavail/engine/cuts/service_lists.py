@@ -9,9 +9,9 @@ import numpy as np
 from netavail.arrays import Floats
 from netavail.engine.cuts.min_cut import MinCutFinder
 from netavail.engine.limits import now
+from netavail.engine.service.layout import Layout
 from netavail.engine.service.reduction import Reduction
 from netavail.engine.service.search import IS_CUT, ROOT, Events, Search
-from netavail.engine.service.split_graph import Layout
 from netavail.engine.service.supply import Supply
 from netavail.engine.service.table import Table
 from netavail.engine.structure import TRUE, Structure
@@ -28,7 +28,7 @@ class CutLists:
     """Lists cuts of whole supplies, so that a bundle that can fall short in many ways is one member."""
 
     def __init__(self, structure: Structure, prices: Floats, deadline: float, most_work: float) -> None:
-        self._layout = layout = Layout(Reduction(structure))
+        self._layout = layout = Layout(Reduction.of(structure))
         self._deadline, self._most_work, self._terms = deadline, most_work, layout.terms()
         term_prices = self._finder(TRUE).term_prices(prices)
         event_prices = np.concatenate([supply.prices(term_prices) for supply in layout.supplies])

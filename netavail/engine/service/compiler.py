@@ -16,12 +16,12 @@ from netavail.arrays import Floats, Ints
 from netavail.engine.circuit.evaluation import Circuit, Outcome
 from netavail.engine.compiler import Solution
 from netavail.engine.limits import Limits, now
+from netavail.engine.service.layout import Layout
 from netavail.engine.service.leftovers import leftovers
 from netavail.engine.service.registers import Registers
 from netavail.engine.service.search import Events, Search
-from netavail.engine.service.split_graph import Layout
 from netavail.engine.service.table import Table
-from netavail.engine.service.union import Layers, Union
+from netavail.engine.service.union import Union
 from netavail.engine.structure import FALSE, FIRST, TRUE
 from netavail.errors import TooLargeError
 
@@ -68,7 +68,7 @@ class ServiceCompiler:
         self._registers = registers = Registers(layout.logic, layout.terms(), up, down)
         factors = [registers.above(supply, layout.graph.needed - 1) for supply in layout.factors]
         self._factor = registers.builder.at_least(len(factors), factors) if factors else TRUE
-        self._layers = Layers.of(layout)
+        self._layers = layout.layers()
         self._events = Events.of([supply.chances(registers.up, registers.down) for supply in layout.supplies])
         self._latest: _Refinement | None = None
 
@@ -95,7 +95,7 @@ class ServiceCompiler:
     def shortfalls(self) -> tuple[Ints, Floats]:
         """For each way to fail that the last solution knows: what is still supplied, and its probability."""
         assert self._latest is not None
-        found = [leftovers(self._layout, self._latest.search.cuts)]
+        found = [leftovers(self._layout.widest, self._latest.search.cuts)]
         for supply in self._layout.factors:
             short = supply.values < self._layout.graph.needed
             found.append((supply.values[short], supply.chances(self._registers.up, self._registers.down)[short]))

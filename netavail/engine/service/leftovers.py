@@ -8,14 +8,14 @@ from netavail.arrays import Floats, Ints
 from netavail.engine.jit import Kernel
 from netavail.engine.service import witness as w
 from netavail.engine.service.search import IS_CUT, PRICE, ROOT
-from netavail.engine.service.split_graph import Layout, SplitGraph
+from netavail.engine.service.split_graph import SplitGraph
 from netavail.engine.service.table import Table
 
 
 @Kernel
-def _measure(graph: SplitGraph, scratch: w.Scratch, start: int, end: int, keys: Ints, rows: Ints, values: Ints) -> None:
+def _measure(graph: SplitGraph, scratch: w.Scratch, keys: Ints, rows: Ints, values: Ints) -> None:
     """`rows` are cuts in the trie with these `keys`. `values` gets the flow, or minus the length, after each."""
-    assumed = scratch.assumed
+    assumed, start, end = scratch.assumed, graph.journeys[0, 0], graph.journeys[0, 1]
     assumed[w.SIDE, start], assumed[w.SIDE, end] = w.SOURCE_SIDE, w.TARGET_SIDE
     for i in range(len(rows)):
         row = rows[i]
@@ -33,20 +33,20 @@ def _measure(graph: SplitGraph, scratch: w.Scratch, start: int, end: int, keys: 
             row, assumed[w.CEILING, variable] = keys[row, 0], graph.first_levels[variable + 1] - 1
 
 
-def _values(layout: Layout, keys: Ints, rows: Ints) -> Ints:
-    graph, values = layout.graph._replace(needed=layout.rules.needed), np.full(len(rows), layout.rules.nothing)
-    if layout.ends is not None:
+def _values(graph: SplitGraph, keys: Ints, rows: Ints) -> Ints:
+    values = np.full(len(rows), 0 if graph.carrying else graph.needed - 1)
+    if len(graph.journeys):
         scratch = w.Scratch.of(graph, np.zeros(len(graph.values)))
-        _measure.sized(20 * len(rows) * len(graph.tails))(graph, scratch, *layout.ends, keys, rows, values)
+        _measure.sized(20 * len(rows) * len(graph.tails))(graph, scratch, keys, rows, values)
     return values
 
 
-def best_value(layout: Layout) -> int:
-    """What is supplied with everything up."""
-    return int(_values(layout, Table.empty(0).keys, np.array([ROOT]))[0])
+def best_value(graph: SplitGraph) -> int:
+    """What the graph's one journey is supplied with when everything is up."""
+    return int(_values(graph, Table.empty(0).keys, np.array([ROOT]))[0])
 
 
-def leftovers(layout: Layout, cuts: Table) -> tuple[Ints, Floats]:
+def leftovers(graph: SplitGraph, cuts: Table) -> tuple[Ints, Floats]:
     """For each cut: what is supplied when it alone has happened, and its probability."""
     rows = np.flatnonzero(cuts.values[:, IS_CUT])
-    return _values(layout, cuts.keys, rows), np.exp(-cuts.values[rows, PRICE])
+    return _values(graph, cuts.keys, rows), np.exp(-cuts.values[rows, PRICE])

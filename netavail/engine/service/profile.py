@@ -17,9 +17,9 @@ from netavail.engine.circuit.evaluation import Circuit, Outcome
 from netavail.engine.limits import Limits, now
 from netavail.engine.service.compiler import ServiceCompiler
 from netavail.engine.service.distribution import Distribution
+from netavail.engine.service.layout import Layout
 from netavail.engine.service.leftovers import best_value
 from netavail.engine.service.reduction import Reduction
-from netavail.engine.service.split_graph import Layout
 from netavail.engine.structure import Carrying, Structure, Within
 
 _MOST_GROWTH = 1_000_000  # One fold of so many states is still cheaper than a solution for each level.
@@ -87,7 +87,7 @@ class _Descent:
     stopped: str | None = None
 
     def run(self, layout: Layout, up: Floats, down: Floats, tolerance: float, limits: Limits) -> None:
-        level: int | None = best_value(layout)
+        level: int | None = best_value(layout.widest)
         while level is not None and level != layout.rules.nothing:
             # No level may take all the time, since the later ones need some too.
             share = limits.deadline if tolerance == 0 else now() + (limits.deadline - now()) / 6
@@ -121,7 +121,7 @@ def levels_of(structure: Structure, up: Floats, down: Floats, tolerance: float, 
         assert isinstance(service, Carrying)
         unlimited, sign = sum(filter(None, service.capacities)) + sum(service.vertex_capacities.values()) + 1, 1
         service = replace(service, demand=unlimited)
-    reduction, order = Reduction(replace(structure, service=service), _MOST_GROWTH), slice(None, None, sign)
+    reduction, order = Reduction.of(replace(structure, service=service), _MOST_GROWTH), slice(None, None, sign)
     function: Distribution | _Circuits
     if (supply := reduction.whole()) is not None:
         function, stopped, exact = Distribution.of(supply, reduction, up, down), None, True

@@ -15,6 +15,7 @@ from netavail.engine.structure import FALSE, TRUE, Carrying, Gate, Logic, Networ
 
 START, END = -1, -2  # vertices put before the source and after the target, so that the terminals fold like the rest
 _USUAL_GROWTH, _MOST_STATES = 50_000, 1_500_000
+_FEW_LEVELS = 4
 
 
 class Stretch(NamedTuple):
@@ -67,14 +68,16 @@ def _usable(network: Network, lengths: Iterable[int], limit: int) -> dict[int, E
 class Reduction:
     """The question as `links` and `nodes`, from START to END. No two supplies share a term, nor any with a guard.
 
-    No fold adds more than `most_growth` states to a supply.
+    No fold adds more than `most_growth` states to a supply. Without `plateaus`, a supply of many levels is kept apart
+    from a switch in series with it. Together, all their low levels would be about as likely as the switch's failure,
+    and a search would have to follow each.
     """
 
     @garbage.paused()
-    def __init__(self, structure: Structure, most_growth: int = _USUAL_GROWTH) -> None:
+    def __init__(self, structure: Structure, most_growth: int = _USUAL_GROWTH, plateaus: bool = True) -> None:
         self.logic, requirement, network = Logic.of(structure)
         assert network is not None and structure.service is not None
-        self._most_growth = most_growth
+        self._most_growth, self._plateaus, self._has_plateaus = most_growth, plateaus, False
         self.links: dict[int, tuple[Ends, Stretch]] = {}
         self.nodes: dict[int, Stretch] = {}
         self._numbers = count()
@@ -89,6 +92,14 @@ class Reduction:
         self._fold()
         while self._absorb_guards():
             self._fold()
+
+    @classmethod
+    def of(cls, structure: Structure, most_growth: int = _USUAL_GROWTH) -> Reduction:
+        """Folded as far as can be if that leaves nothing to search, and otherwise as suits a search."""
+        reduction = cls(structure, most_growth)
+        if reduction._has_plateaus and reduction.whole() is None:
+            return cls(structure, plateaus=False)
+        return reduction
 
     def _fill_with_lengths(self, network: Network, requirement: int, service: Within) -> None:
         self.rules = Lengths(-min(service.limit, sum(service.lengths)))
@@ -165,6 +176,8 @@ class Reduction:
         uses = Counter(guard for stretch in self.stretches() for guard in stretch.guards)
         uses.update(member for gate in gates.values() for member in gate.members)
         private = {term for stretch in self.stretches() for term in stretch.guards if uses[term] == 1} - gates.keys()
+        if not self._plateaus:
+            private.difference_update(*(x.guards for x in self.stretches() if len(x.supply.values) > _FEW_LEVELS))
 
         def absorbed(stretch: Stretch) -> Stretch:
             term = self.logic.series(*sorted(stretch.guards & private))
@@ -186,8 +199,13 @@ class Reduction:
             for one, other in ((first, second), (second, first))
         )
 
+    def _is_plateau(self, first: Supply, second: Supply) -> bool:
+        fewer, more = sorted((len(first.values), len(second.values)))
+        return fewer == 2 and more > _FEW_LEVELS
+
     def _in_series(self, first: Supply, second: Supply) -> Supply:
         nothing = self.rules.nothing
+        self._has_plateaus |= self._is_plateau(first, second)
         one, other = first.switch(nothing), second.switch(nothing)
         if one is None or other is None:
             return self._combined(first, second, self.rules.series)
@@ -241,7 +259,9 @@ class Reduction:
         supply, guards = self.nodes[vertex]
         if ways:
             for _, stretch in links:
-                if not self._fits(supply, stretch.supply):
+                if not self._fits(supply, stretch.supply) or (
+                    self._is_plateau(supply, stretch.supply) and not self._plateaus
+                ):
                     return []
                 supply, guards = self._in_series(supply, stretch.supply), guards | stretch.guards
         for number in list(self._incident[vertex]):

@@ -15,7 +15,7 @@ import numpy as np
 from netavail.arrays import Floats, Ints
 from netavail.engine.jit import Kernel, helper
 from netavail.engine.service.search import IS_CUT, PRICE, ROOT
-from netavail.engine.service.split_graph import Layout
+from netavail.engine.service.split_graph import Layers
 from netavail.engine.service.table import Table, enter, find, has_room
 from netavail.engine.structure import FALSE, FIRST, TRUE
 
@@ -26,30 +26,6 @@ _RESULT, _REACH = 0, 1  # the values of a pair of nodes that has been joined
 _FIRST, _SECOND, _STAGE, _HIGH, _CARRIED = range(5)  # the columns of a call
 _INTERRUPTED = -1
 _MICROSECONDS = 40  # for a pair, when interpreted
-
-
-class Layers(NamedTuple):
-    """The supplies' own diagrams, one after the other. Their states are numbered on from the last level."""
-
-    terms: Ints  # for each layer
-    states: Ints  # rows of (layer, state if its term is up, state if it is down)
-    first_states: Ints  # for each variable, and one past the last: a row of `states`
-    first_levels: Ints
-    owners: Ints
-
-    @classmethod
-    def of(cls, layout: Layout) -> Layers:
-        graph, terms, rows, first_states = layout.graph, list[int](), [np.empty((0, 3), np.int64)], [0]
-        for supply, first_level in zip(layout.supplies, graph.first_levels, strict=False):
-            start = len(graph.values) + first_states[-1]
-            for number, (term, onward) in enumerate(supply.layers, 1):
-                start += len(onward)
-                below = first_level if number == len(supply.layers) else start
-                rows.append(np.column_stack([np.full(len(onward), len(terms)), below + onward[:, ::-1]]))
-                terms.append(term)
-            first_states.append(first_states[-1] + supply.states)
-        states = np.ascontiguousarray(np.concatenate(rows))
-        return cls(np.array(terms, np.int64), states, np.array(first_states), graph.first_levels, graph.owners)
 
 
 class _Work(NamedTuple):
