@@ -69,7 +69,7 @@ def _capacities(model: Model, wanted: Amount | None) -> Offer:
         "If the topology has them under another name, give --columns capacity=HEADING:Gbps."
     )
     _refuse_missing(model, [x for x in links if stated(x.attributes, "capacity") is None], Metric.CAPACITY, remedy)
-    first = None if wanted is None else (wanted, f"`carrying {wanted}`")
+    first = None if wanted is None or not wanted.value else (wanted, f"`carrying {wanted}`")
 
     def read(site: Link | Node) -> Fraction | None:
         nonlocal first
