@@ -180,3 +180,29 @@ def test_refusals(options, message):
 def test_a_profile_needs_two_ends(text):
     with pytest.raises(na.NetavailError, match="--from and --to"):
         na.profile(na.parse(text, default=0.9))
+
+
+def test_wide_bounds_are_sampled_and_their_middle_is_not_shown(monkeypatch):
+    from dataclasses import replace
+
+    from netavail.analysis.profile import staircase
+
+    def widened(*arguments):
+        levels = real(*arguments)
+        return replace(levels, down=levels.down / 2, up=levels.up / 2, undecided=levels.down / 2 + levels.up / 2)
+
+    real = staircase.levels_of
+    monkeypatch.setattr(staircase, "levels_of", widened)
+    truth = binom.cdf(range(30), 30, 0.6)
+    result = na.profile(bundle(0.6, 30), target="99%", demand=["1250G"])
+    assert (len(result.levels) < 30, result.complete) == (True, False)
+    assert [row.unavailability for row in result.levels] == pytest.approx(
+        [truth[int(x.level) // 100 - 1] for x in result.levels]
+    )
+    assert result.promise == 100 * np.sum(truth <= 0.01)
+    assert result.shortfall_probability == pytest.approx(truth[12])
+
+    hurried = na.profile(bundle(0.6, 30), demand=["1250G"], time_limit=0)
+    assert hurried.levels and not any(row.vouched for row in hurried.levels)
+    assert "bounds only" in str(hurried) and "surely between" in str(hurried)
+    assert hurried.demand.probability.bounds[0] <= truth[12] <= hurried.demand.probability.bounds[1]

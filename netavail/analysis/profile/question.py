@@ -89,12 +89,12 @@ def _level(step: Step, amount: float) -> Level:
 def _warnings(result: Profile, staircase: Staircase) -> list[str]:
     found = list(staircase.warnings)
     remedy = "raise --time-limit" if staircase.timed_out else "take more --samples, or raise --memory"
-    if not result.levels:
+    if not staircase.steps:
         found.append("no flow gets through, even with everything up" if result.rising else NO_PATH)
     if doubtful := sum(not row.vouched for row in result.levels):
         found.append(f"for {counted(doubtful, 'level')} only bounds are known; {remedy}")
     elif staircase.timed_out:
-        found.append("time ran out, so levels may be missing, or their bounds wide; raise --time-limit")
+        found.append("time ran out, so levels may be missing, or imprecise; raise --time-limit")
     if result.demand and not (result.demand.probability.vouched and result.demand.amount.vouched):
         found.append(f"only bounds are known for the shortfall; {remedy}")
     return found
@@ -112,14 +112,14 @@ def profile_of(
     figures = None if demand is None else shortfall(staircase, gauge.grid.step, demand.rows)
     staircase.settle_shape()
 
-    steps = [step for step in staircase.steps if step.vouched or step.asked or step is best] or staircase.steps
+    steps = [step for step in staircase.steps if step.worth_listing or step is best]
     levels = sorted((_level(x, _amount(staircase, gauge, x.level)) for x in steps), key=lambda row: row.level)
     applies = own is not None and own.amount.unit is gauge.unit
     result = Profile(
         by=gauge.metric.value,
         unit=gauge.unit.value,
         levels=tuple(levels),
-        complete=len(steps) == len(staircase.steps) and all(x.floor is None for x in steps),
+        complete=len(steps) == len(staircase.steps) and staircase.complete,
         method=max(["exact", *(row.method for row in levels)], key=METHODS.index),
         timed_out=staircase.timed_out or problem.timed_out,
         limit=float(own.amount.value) if own and applies else None,

@@ -35,6 +35,7 @@ class Step:
     floor: float | None  # None if all those levels have the same answer as this one
     vouched: bool
     asked: bool = False  # by itself, so that there is no more to learn
+    landmark: bool = False  # needed to show the shape, even if only by its bounds
 
     @property
     def down(self) -> float:
@@ -43,6 +44,10 @@ class Step:
     @property
     def error(self) -> float:
         return float(self.found.standard_error[small_side(self.found.mean)])
+
+    @property
+    def worth_listing(self) -> bool:
+        return self.vouched or self.asked or (self.landmark and not self.found.sampled)
 
     def meets(self, allowed: float) -> bool:
         """Surely or, if it is sampled, by three standard errors."""
@@ -86,6 +91,8 @@ class Staircase:
         )
         self.unlimited, self.timed_out = levels.unlimited, levels.stopped == "time"
         self.steps = self._steps(levels, focus) if len(levels.levels) else []
+        self._exact = levels.exact
+        self._close_gaps()
 
     def _limits(self, share: float) -> Limits:
         deadline = self.problem.limits.deadline
@@ -104,12 +111,26 @@ class Staircase:
             found = every[:, i + 1]
             side = small_side(found.mean)
             value, low, high = (float(row[side]) for row in found.mean)
-            vouched = high - low <= self.precision * low and found.standard_error[side] <= _ROUGH * value
-            kept = 1 - levels.skipped[i] / levels.down[i] if levels.skipped[i] else None
-            steps.append(
-                Step(level, found, None if kept is None else kept * float(found.mean.low[DOWN]), bool(vouched))
-            )
+            narrow = high - low <= self.precision * low
+            step = Step(level, found, None, vouched=narrow and bool(found.standard_error[side] <= _ROUGH * value))
+            if levels.skipped[i] or not narrow:
+                kept = 1 - levels.skipped[i] / levels.down[i] if levels.skipped[i] else 1.0
+                step.floor = float(kept * found.mean.low[DOWN])
+            steps.append(step)
         return steps if self.rising else steps[::-1]
+
+    def _close_gaps(self) -> None:
+        for position, step in enumerate(self.steps):
+            if self.gap(position) == 1:
+                step.floor = None
+
+    @property
+    def complete(self) -> bool:
+        """Whether no level can be missing."""
+        floors = [step.floor for step in self.steps]
+        levels = sorted(step.level for step in self.steps)
+        unbroken = self.rising and levels == list(range(1, len(levels) + 1))
+        return unbroken or (self._exact and floors.count(None) == len(floors))
 
     @property
     def in_time(self) -> bool:
@@ -126,7 +147,7 @@ class Staircase:
         alone = self.problem.asking(replace(structure, service=service), **self._time(share))
         found = alone.system(interval=True)[: UP + 1]
         self.timed_out |= alone.timed_out
-        self.warnings += alone.warnings if found.sampled and found.vouched else []
+        self.warnings += alone.warnings if found.sampled and found.vouched and not alone.timed_out else []
         return Step(level, found, floor, found.vouched, asked=True)
 
     def settle(self, position: int, share: float = 0.25) -> Step:
@@ -142,16 +163,15 @@ class Staircase:
             return 0
         return abs(step.level - (self.steps[position - 1].level if position else 0 if self.rising else self.unlimited))
 
-    def split(self, position: int, distance: int | None = None) -> None:
-        """Add the level so far before this one; by default, halfway to the one before."""
-        step, distance = self.steps[position], distance or self.gap(position) // 2
+    def split(self, position: int) -> None:
+        """Add a level halfway to the one before, or at twice this one if that is nearer."""
+        step = self.steps[position]
+        distance = min(self.gap(position) // 2, step.level or 1)
         middle = self._ask(step.level - distance if self.rising else step.level + distance, step.floor, 0.25)
         least = middle.down if middle.vouched else float(middle.found.mean.low[DOWN])
         step.floor = min(max(step.floor or 0.0, least), step.down)
         self.steps.insert(position, middle)
-        for i in (position, position + 1):
-            if self.gap(i) == 1:
-                self.steps[i].floor = None
+        self._close_gaps()
 
     def settle_shape(self) -> None:
         """Where the first answers are too wide, ask about a few levels that are spread over the curve."""
@@ -159,7 +179,9 @@ class Staircase:
         start = 0 if len(lows) <= _LANDMARKS else min(int(np.sum(lows < RARE)), len(lows) - _LANDMARKS)
         doubtful = [start + i for i in landmarks(lows[start:], _LANDMARKS) if not self.steps[start + i].vouched]
         for done, position in enumerate(reversed(doubtful)):
-            self.settle(position, 1 / (len(doubtful) - done))
+            self.settle(position, 1 / (len(doubtful) - done)).landmark = True
+        if self.steps and self.steps[0].asked and self.gap(0) > 1 and self.in_time:
+            self.split(0)  # Wide bounds hide the easier levels, so one of them stands for the rest.
 
     def promise(self, allowed: float) -> Step | None:
         """The hardest level whose unavailability is shown to be no more than `allowed`."""

@@ -162,7 +162,10 @@ def shortfall(result: Profile) -> list[tuple[str, str]]:
 
 
 def profile(result: Profile) -> Sheet:
-    route = result.model.route
+    route, listing = result.model.route, table(result)
     facts = answer.question(replace(result.model, route=route and replace(route, limit=None)))
     facts += [("By", result.by), *answer.moment(result.at_hours), *promise(result), *shortfall(result)]
-    return Sheet(facts, [table(result)], [answer.FAILOVER])
+    remarks = [answer.FAILOVER]
+    if not result.complete and len(listing.rows) == len(result.levels):
+        remarks.insert(0, "Other levels may lie between these, with figures between theirs.")
+    return Sheet(facts, [listing], remarks)
