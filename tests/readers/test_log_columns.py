@@ -118,6 +118,8 @@ def test_an_incident_with_no_components_is_not_dropped_in_silence():
     ("log", "options"),
     [
         ("Time,a,b\n" + polls("{t},{s},1", "1100011"), {}),
+        ("Details,Values,\nTime,a,b\n,-,-\n" + polls("{t},{s}E+00,1.00", "1100011"), {}),
+        ('Time,down{instance="a"},down{instance="b"}\n' + polls("{t},{s},0", "0011100"), {}),
         ("Time,a,b,comment\n" + polls("{t},{s},UP,fine", ["UP", "UP", "DOWN", "DOWN", "DOWN", "UP"]), {}),
         ("date,time,a,b\n" + polls("{t},{s},1", "1100011").replace(" ", ","), {}),
         ('Time,"up{instance=""a"", job=""x""}","up{instance=""b"", job=""x""}"\n' + polls("{t},{s},1", "1100011"), {}),

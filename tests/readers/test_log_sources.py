@@ -101,6 +101,11 @@ Mar 13 11:00:00 r1 46: %LINK-3-UPDOWN: Interface Gi0/2, changed state to up
     assert doubts(result) == []
 
 
+def test_a_link_line_that_cannot_be_read_is_named():
+    result = fit(SYSLOG + "yesterday r1 %LINK-3-UPDOWN: Interface Gi0/2, changed state to down\n")
+    assert "line 8" in doubts(result)[0]
+
+
 @pytest.mark.parametrize("pattern", [None, "nagios"])
 def test_nagios_with_scheduled_downtime(pattern):
     downtime = "".join(

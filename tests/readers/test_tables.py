@@ -32,6 +32,8 @@ BARE = [{"start": x["start"], "end": x["end"]} for x in RECORDS]
         "Start,@01,End,@31,Site,Oslo\n" + TABLE,
         "Report,Outages\nFrom,@01\nTo,@31\n\n" + TABLE,
         TABLE + "Total,,\n",
+        f"```csv\n{TABLE}```\n",
+        "host,start,downtime_h\n-,-,h\na,@10 10:00,2\nb,@12 10:00,1",
         TABLE + "\nFigures are provisional until signed off\n",
         TABLE + "\nName,Role,Phone\nAnn,NOC,123\n",
         "Name,Role,Phone\nAnn,NOC,123\n\nOutages\n" + TABLE,

@@ -57,7 +57,7 @@ def is_the_state(table: Table, index: int, roles: Mapping[str, Column]) -> bool:
     """Whether the only column of states is headed by a word for that, and not by a host's name."""
     if "component" in roles and roles["component"].indices != (index,):
         return True
-    return not re.search(r"[\d:{]", table.header[index]) or len(table.header) > 2
+    return not re.search(r"[\d:{]", table.header[index])
 
 
 def _times(cells: list[Any]) -> Content | None:

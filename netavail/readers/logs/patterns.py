@@ -12,6 +12,7 @@ from netavail.readers.tables.delimited import text_lines
 from netavail.readers.tables.table import Row
 
 _PLACE = Place(Source("--pattern"))
+_LONGEST = 1000  # characters of a line that a recipe looks at
 _STAMP = (
     r"^(?:<\d+>\d? ?)?(?:\d+: |\w+/[\w/]+:)?[*.]?(?P<time>\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z|[+-]\d\d:?\d\d)?"
     r"|(?:\d{4} )?[A-Z][a-z]{2} +\d+ (?:\d{4} )?[\d:.]+\d(?: (?:UTC|GMT|[A-Z]{1,3}[SDE]T)(?=:))?)"
@@ -20,9 +21,13 @@ _STAMP = (
 
 
 class Recipe(NamedTuple):
-    """A line is read by the first of `patterns` that it matches. `words` puts usual words for the tool's own."""
+    """A line that has the `sign` is read by the first of `patterns` that it matches, with its spaces made single.
+
+    `words` puts usual words for the tool's own.
+    """
 
     what: str
+    sign: str
     patterns: Sequence[str]
     words: Mapping[str, str] = {}
 
@@ -30,6 +35,7 @@ class Recipe(NamedTuple):
 RECIPES = {
     "syslog": Recipe(
         "syslog's link up and down lines",
+        r"(?:LINK|LINEPROTO)-\d-(?:UPDOWN|CHANGED)|%ETHPORT-\d-IF_(?:UP|DOWN)|SNMP_TRAP_LINK_|Link is (?:Up|Down)",
         [
             _STAMP + r"(?P<alert>LINK|LINEPROTO)-\d-(?:UPDOWN|CHANGED) ?: (?:Line protocol on )?Interface "
             r"(?P<port>[^\s,]+)[^,]*, changed state to (?P<state>(?i:(?:administratively )?down|up))",
@@ -43,6 +49,7 @@ RECIPES = {
     ),
     "nagios": Recipe(
         "the hard states and scheduled downtime of hosts in nagios.log",
+        r"HOST (?:(?:ALERT|STATE): [^;\n]*;\w+;HARD|DOWNTIME ALERT)",
         [
             r"^\[(?P<time>\d+)\] (?:HOST ALERT|(?:CURRENT|INITIAL) HOST STATE): (?P<component>[^;]+);"
             r"(?P<state>UP|DOWN|UNREACHABLE);HARD;",
@@ -51,15 +58,11 @@ RECIPES = {
         {"STARTED": "maintenance", "STOPPED": "up", "CANCELLED": "up"},
     ),
 }
-_SIGNS = {
-    "syslog": re.compile(rb"-UPDOWN|%ETHPORT-|SNMP_TRAP_LINK_|Link is (?:Up|Down)"),
-    "nagios": re.compile(rb"\] (?:HOST ALERT|CURRENT HOST STATE|INITIAL HOST STATE): "),
-}
 
 
 def recipes_for(data: bytes) -> list[str]:
     """The recipes of which the file shows signs."""
-    return [name for name, sign in _SIGNS.items() if sign.search(data)]
+    return [name for name, recipe in RECIPES.items() if re.search(recipe.sign.encode(), data)]
 
 
 def _compiled(pattern: str) -> re.Pattern[str]:
@@ -77,31 +80,49 @@ def _compiled(pattern: str) -> re.Pattern[str]:
     return found
 
 
+class _Matcher:
+    def __init__(self, recipe: Recipe) -> None:
+        self.sign, self.words = re.compile(recipe.sign) if recipe.sign else None, recipe.words
+        self.patterns = list(map(_compiled, recipe.patterns))
+
+    def cells(self, line: str) -> dict[str, str] | None:
+        """None if the line is about something else; empty if it has the sign, yet cannot be read."""
+        if self.sign:
+            if not self.sign.search(line):
+                return None
+            line = " ".join(line[:_LONGEST].split())
+        for pattern in self.patterns:
+            if match := pattern.search(line):
+                cells = match.groupdict("")
+                return cells | {"state": self.words[cells["state"]]} if cells.get("state") in self.words else cells
+        return {} if self.sign else None
+
+
 def pattern_table(text: str, name: str, patterns: Sequence[str]) -> Table | None:
     """`patterns` are regular expressions or the names of recipes. None if no line matches."""
-    recipes = [RECIPES.get(pattern) or Recipe("--pattern", [pattern]) for pattern in patterns]
-    searches = [(_compiled(pattern), recipe.words) for recipe in recipes for pattern in recipe.patterns]
-    header = list(dict.fromkeys(group for search, _ in searches for group in search.groupindex))
-    rows, passed = list[Row](), list[int]()
+    recipes = [RECIPES.get(pattern) or Recipe("--pattern", "", [pattern]) for pattern in patterns]
+    matchers = list(map(_Matcher, recipes))
+    header = list(dict.fromkeys(group for x in matchers for pattern in x.patterns for group in pattern.groupindex))
+    rows, passed, unread = list[Row](), list[int](), list[int]()
     for number, line in enumerate(text_lines(text), 1):
-        line = line.rstrip("\n")
-        for search, words in searches:
-            if match := search.search(line):
-                cells = match.groupdict("")
-                if words:
-                    cells["state"] = words.get(cells["state"], cells["state"])
+        line, near = line.rstrip("\n"), False
+        for matcher in matchers:
+            if cells := matcher.cells(line):
                 rows.append((number, [cells.get(group, "") for group in header]))
                 break
+            near |= cells is not None
         else:
             if line.strip():
-                passed.append(number)
+                (unread if near else passed).append(number)
     if not rows:
         return None
-    filled = [i for i, group in enumerate(header) if group == "end" or any(cells[i] for _, cells in rows)]
+    filled = [i for i, group in enumerate(header) if group == "end" or any(row[i] for _, row in rows)]
     if len(filled) < len(header):
-        header, rows = [header[i] for i in filled], [(line, [cells[i] for i in filled]) for line, cells in rows]
+        header, rows = [header[i] for i in filled], [(number, [row[i] for i in filled]) for number, row in rows]
     table = Table(name, header, iter(rows), by_pattern=True)
     what = " and ".join(dict.fromkeys(recipe.what for recipe in recipes))
     rest = f"; {len(passed):,} passed over, from line {passed[0]}" if passed else ""
     table.notes.append(Notice(f"{name}: {counted(len(rows), 'line')} read as {what}{rest}"))
+    if unread:
+        table.warnings.append(table.remark(unread, "about a state, in a form that is not read; give a --pattern"))
     return table

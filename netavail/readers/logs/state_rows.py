@@ -93,7 +93,11 @@ def state_spells(clock: Clock, time: Ints | None = None) -> Spells:
     time = clock.moments(rows.roles["time"]) if time is None else time
     state = marked(rows, read_states(rows), ("kind",))
     _refuse_tickets(rows, state)
-    if len(time) and not rows.skipped.keys() >= set(rows.lines[:1] + rows.lines[-1:]):
+    if rows.skipped:
+        kept = np.flatnonzero(~np.isin(rows.lines, list(rows.skipped)))
+        rows.select(kept.tolist())
+        time, state = time[kept], state[kept]
+    if len(time):
         untangle(rows, time, state, numbered(rows)[1])
     names, owner = numbered(rows)
     order = np.flatnonzero(sound_rows(rows, owner, state))

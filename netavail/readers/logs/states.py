@@ -56,8 +56,8 @@ _HEALTH = re.compile("(^|is|_)up$|succe|(?<!un)(avail|reach|health)|online|alive
 @lru_cache(maxsize=4096)
 def word_of(text: str) -> str:
     """Without letter case, signs, or the number in SNMP's `down(2)`."""
-    if re.fullmatch(r"[-\d.]+", text):
-        return text.removesuffix(".0")
+    if re.fullmatch(r"[-\d.]+([eE]\+?0+)?", text):
+        return re.sub(r"(?<=\d)(\.0+)?([eE]\+?0+)?$", "", text)
     return re.sub(r"(?<=[a-z])\(\d\)$|[\W_]+", "", text.casefold())
 
 

@@ -18,7 +18,7 @@ from netavail.readers.tables.cells import Content, usual_content
 from netavail.readers.tables.words import is_zone
 
 # Values that say of a row that it was no outage.
-_VOID = words("soft falsealarm falsepositive duplicate cancelled canceled invalid rejected test noimpact noninservice")
+_VOID = words("soft falsealarm falsepositive duplicate cancelled canceled invalid rejected noimpact")
 _SLIGHT = words("none info information informational warning notclassified serviceinformation")
 _HOST = re.compile(r"\S*[\d._-]\S*")
 

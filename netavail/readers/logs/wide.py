@@ -9,8 +9,8 @@ from dataclasses import replace
 from netavail.errors import Notice, counted, listed
 from netavail.readers.headings import Column
 from netavail.readers.logs.roles import Layout
+from netavail.readers.logs.vocabulary import PROSE
 from netavail.readers.tables import Table, cell_text
-from netavail.readers.tables.cells import Content, usual_content
 from netavail.readers.tables.table import Complaint, Row
 
 
@@ -27,10 +27,9 @@ def lengthened(table: Table, layout: Layout, bad: Complaint) -> tuple[Table, dic
     roles = layout.roles
     taken = {*hosts, *(i for column in roles.values() for i in column.indices)}
     sample = table.sample()
-    if left := [table.header[i] for i in range(width) if i not in taken and usual_content(sample[i]) is Content.NUMBER]:
-        table.warnings.append(
-            f"{table.name}: {listed(left)} hold no known states, so are left out; --states reads them"
-        )
+    left = [x for i, x in enumerate(table.header) if i not in taken and any(map(cell_text, sample[i]))]
+    if left := [heading for heading in left if heading and not PROSE.search(heading.lower())]:
+        table.warnings.append(f"{table.name}: no known states are under {listed(left)}; --states would read them")
     # Hosts polled at different moments leave most cells empty, and then an empty cell is no gap.
     staggered = 2 * sum(all(cell_text(sample[i][row]) for i in hosts) for row in range(len(sample[0]))) < len(sample[0])
     kept = [i for i in range(width) if i not in hosts]
@@ -44,4 +43,8 @@ def lengthened(table: Table, layout: Layout, bad: Complaint) -> tuple[Table, dic
 
     long = replace(table, header=[*(table.header[i] for i in kept), "component", "state"], rows=rows())
     roles = {role: x._replace(indices=tuple(map(kept.index, x.indices))) for role, x in roles.items()}
-    return long, roles | {role: Column((len(kept) + i,), role, "") for i, role in enumerate(("component", "state"))}
+    # The name of the metric, if the headings give it, says which way its 0 and 1 go.
+    metrics = {table.header[i].partition("{")[0] if "{" in table.header[i] else "" for i in hosts}
+    metric = metrics.pop() if len(metrics) == 1 else ""
+    state = Column((len(kept) + 1,), metric or "state", "")
+    return long, roles | {"component": Column((len(kept),), "component", ""), "state": state}

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice, zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 from netavail.errors import Notice
 from netavail.readers.tables.cells import Content, cell_text, content, usual_content
 from netavail.readers.tables.table import MOST_COLUMNS, Recogniser, Row, Table
-from netavail.readers.tables.words import UNIT_WORDS, is_zone, layout_unit
+from netavail.readers.tables.words import UNIT_WORDS, is_zone, layout_unit, split_heading
 
 HEADER_WITHIN = 50
 CAPTION = "caption"  # the heading of the column that tells like tables apart, once they are joined
@@ -59,13 +59,30 @@ class _Candidate:
         return self.recurs or not self.wordy
 
 
+class _Score(NamedTuple):
+    """One known heading may be chance. Like its width, it counts only for a row that is unlike those under it."""
+
+    known: int
+    split: bool
+    hint: int
+    width: int
+
+    @classmethod
+    def of(cls, known: int, width: int, unlike: bool) -> _Score:
+        if known > 1:
+            return cls(known, True, 0, 0)
+        return cls(0, width > 1, known, width) if unlike else cls(0, width > 1, 0, 0)
+
+
 def _header_row(top: list[Row], known: Recogniser) -> int | None:
     """Which of the top rows is the header, if any is."""
-    best, best_score, widest_data, widest_header = None, (-1, False), 0, 0
+    best, best_score, widest_data, widest_header = None, _Score(-1, False, 0, 0), 0, 0
     for index, (_, cells) in enumerate(top):
         texts = [text for text in _texts(cells[:MOST_COLUMNS]) if text]
-        outclassed = best_score[1] and sum(map(known, texts)) <= max(best_score[0], 1)
-        if outclassed or (best_score[1] and len(texts) > _WIDE and content(texts[0]) is not Content.TEXT):
+        headings = sum(map(known, texts))
+        if _Score.of(headings, len(texts), unlike=True) <= best_score:
+            continue
+        if best_score.split and len(texts) > _WIDE and content(texts[0]) is not Content.TEXT:
             continue
         row = _Candidate(cells, top[index + 1 :], top[:index], known)
         # Only a contrast with the rows below lets a row start a table in the middle of rows of its own width.
@@ -75,11 +92,10 @@ def _header_row(top: list[Row], known: Recogniser) -> int | None:
             continue
         if row.strong > 1 and row.wordy:
             widest_header = max(widest_header, row.width)
-        score = (row.known if row.known > 1 else 0, row.width > 1)
-        if score > best_score:
+        if (score := _Score.of(row.known, row.width, bool(row.unlike))) > best_score:
             best, best_score = index, score
     # A lone cell above wider rows is a title.
-    return None if not best_score[1] and widest_data > 1 else best
+    return None if not best_score.split and widest_data > 1 else best
 
 
 def _hint(text: str) -> str:
@@ -88,9 +104,13 @@ def _hint(text: str) -> str:
     return "" if text.lower() in _TYPES else text
 
 
+def _has_unit(heading: str, hint: str) -> bool:
+    return split_heading(heading)[1] == UNIT_WORDS.get(hint.lower(), hint)
+
+
 def _units_row(cells: Sequence[Any], below: list[Row]) -> bool:
     hints = {i: hint for i, text in enumerate(_texts(cells)) if (hint := _hint(text))}
-    return bool(hints) and all(
+    return (bool(hints) or set(_texts(cells)) <= {"", "-"}) and all(
         (hint.lower() in UNIT_WORDS or is_zone(hint) or layout_unit(hint) is not None)
         and usual_content(row[i] for _, row in below[:_BELOW] if i < len(row)) not in _WORDY
         for i, hint in hints.items()
@@ -131,7 +151,7 @@ def under_header(name: str, rows: Iterator[Row], known: Recogniser) -> Table | N
             table.header = _two_tiers(above, table.header) or table.header
         if body and _units_row(body[0][1], body[1:]):
             pairs = zip_longest(table.header, map(_hint, _texts(body[0][1])), fillvalue="")
-            table.header = [f"{heading} ({hint})" if hint else heading for heading, hint in pairs]
+            table.header = [x if not hint or _has_unit(x, hint) else f"{x} ({hint})" for x, hint in pairs]
             table.notes.append(f"{name}: line {body[0][0]} gives the columns' units")
             body = body[1:]
     if first:

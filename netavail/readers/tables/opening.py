@@ -69,16 +69,21 @@ class _Choice:
         """Tables within the records of another count only if no outer one fits."""
         if (series := prometheus_table(value, name)) is not None:
             return series
+        levels: Iterable[list[Table]] = json_tables(value, name, self.known)
+        if self.wanted is not None:
+            levels = list(levels)
+            every = [table for tables in levels for table in tables]
+            if self.wanted.isdecimal() or self.wanted.casefold() in (table.title.casefold() for table in every):
+                return self.among(every)
+            self.wanted = None  # It is meant for another file.
         seen: list[Table] = []
-        for tables in json_tables(value, name, self.known):
-            seen += tables
-            if self.wanted is None and any(self.fit(table) > 0 for table in tables):
+        for tables in levels:
+            if any(self.fit(table) > 0 for table in tables):
                 seen = tables
                 break
+            seen = seen or tables
         if not seen:
             raise no_records(name)
-        if not any(table.title.casefold() == (self.wanted or "").casefold() for table in seen) and len(seen) < 3:
-            self.wanted = self.wanted if (self.wanted or "").isdecimal() else None
         table = self.among(seen)
         if table.title and len(seen) == 1:
             table.notes.insert(0, f"{name}: the records are those under {quoted(table.title)}")

@@ -20,7 +20,7 @@ Complaint = Callable[[int, str, str], None]  # takes a bad row's line, the cause
 MOST_COLUMNS = 2000
 TOTAL = re.compile(r"(?i)(?:(?:grand|sub|overall)[ -]?)?(?:totals?|sum|summe|gesamt|average)(?:[ :].*)?|.* total")
 _CHUNK = 500
-_RULE = re.compile(r"[-=+:| ]*[-=]{3}[-=+:| ]*")
+_RULE = re.compile(r"[-=+:| ]*[-=]{3}[-=+:| ]*|```\w*")
 _FOOTER = re.compile(r"(?i)\(?\d+ (?:rows?|records?)\b.*|(?:report )?(?:generated|exported|printed|end of)\b.*|# .*")
 
 
@@ -94,7 +94,20 @@ class Table:
         if "\n\n" in openings or (f"\n{self.header[0]}\n" in openings and not self.headless):
             return False
         openings = openings.lower()
-        signs = ("total", "sum", "gesamt", "average", "---", "===", "generated", "exported", "printed", "end of", "# ")
+        signs = (
+            "total",
+            "sum",
+            "gesamt",
+            "average",
+            "---",
+            "===",
+            "```",
+            "generated",
+            "exported",
+            "printed",
+            "end of",
+            "# ",
+        )
         return not any(sign in openings for sign in (*signs, " row", " record"))
 
     def _spills(self, cells: Sequence[Any], wanted: Iterable[int]) -> bool:
