@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from typing import TYPE_CHECKING, Any
 
 from netavail.errors import NetavailError
@@ -34,9 +35,9 @@ def _model(source: Tabular, options: Any) -> Model:
 
 
 def _has_dates(model: Model) -> bool:
-    """A log of links has their two ends, as a topology does."""
-    columns = (column for reading in model.readings for column in reading.columns)
-    return any(column.role is None and content(column.first_value) is Content.DATE for column in columns)
+    """A log of links has their two ends, as a topology does; and From and To may be times since 1970."""
+    firsts = (column.first_value for reading in model.readings for column in reading.columns)
+    return any(content(first) is Content.DATE or re.fullmatch(r"\d{10,19}(\.\d+)?", first) for first in firsts)
 
 
 def model_or_log(source: Tabular, options: ModelOptions) -> Model | Log:

@@ -33,6 +33,11 @@ def test_a_log_is_told_from_a_topology(cli, write):
     assert na.check(links, links=0.9, source="a", target="c").ready
 
 
+@pytest.mark.parametrize("header", ["start,end", "from,to"])
+def test_times_since_1970_are_no_nodes(write, header):
+    assert na.check(write("x.csv", f"{header}\n1741600800,1741608000\n1741700800,1741708000\n")).model is None
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [("host,start,end\ndb,2025-03-01 10:00,2025-03-32 12:00\n", "2025-03-32"), ("from,to\na,\n", "one end")],

@@ -53,6 +53,7 @@ def placed(*coordinates, edge=""):
         ("from,to,Mode\na,b,duplex\nb,c,duplex\nc,a,simplex\n", WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
         (TRIANGLE("Direction", "north", "east", "north"), WHOLE, [WHOLE]),
         ("from,to,Type\na,b,Directed\nb,c,Directed\nc,a,Directed\n", 0.19, [WHOLE, 0.19]),
+        ("a b 0.5\nb c 0.5\n", 0.19, [0.75, 0.19]),
         ("source,target,traffic\na,c,30\n", 0.1, [0.1]),
     ],
 )
@@ -90,6 +91,12 @@ def test_what_the_file_settles_gets_no_warning(write, table, links):
     model = na.load(write("n.csv", table))
     assert (len(model.links), model.warnings) == (links, ())
     assert any(link.one_way for link in model.links.values()) == ("one_way" in table)
+
+
+def test_a_first_line_may_count_the_nodes_and_links(write):
+    file = write("n.txt", "3 2\n0 1\n1 2\n")
+    assert list(na.load(file).nodes) == ["0", "1", "2"]
+    assert len(na.load(file, **advice(na.load(file).warnings[0])[0]).links) == 3
 
 
 def test_a_merged_link_answers_to_both_its_names(write):

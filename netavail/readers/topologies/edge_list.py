@@ -6,11 +6,16 @@ import re
 from collections import Counter
 from itertools import combinations
 
+from netavail.errors import listed
 from netavail.readers.topologies.directions import ARROWS
+from netavail.readers.topologies.drawing import Drawing
+from netavail.readers.topologies.ends import pairs_among
 from netavail.readers.topologies.link_columns import Columns
+from netavail.readers.topologies.request import Request
 
 _NUMBER = re.compile(r"[+-]?[\d.,]+(?:[eE][+-]?\d+)?%?")
 _PORT = re.compile(r"[A-Za-z][A-Za-z -]*\d[\d/.:-]*|\d+(?:/\d+)+")
+_PROBABILITY = re.compile(r"0?[.,]\d+|[\d.,]+%")
 _MOST_SEARCHED = 6
 
 
@@ -30,6 +35,30 @@ def headless_ends(columns: Columns) -> tuple[list[str], list[str]]:
     if are_halves and all(_PORT.fullmatch(cell) for key in (keys[1], keys[3]) for cell in columns[key]):
         return [keys[0], keys[2]], [keys[1], keys[3]]
     return ends, []
+
+
+def starts_with_counts(columns: Columns) -> bool:
+    """Whether the first row gives the numbers of nodes and of links, and is unlike a link."""
+    one, other, *rest = [*columns.values(), [], []]
+    nodes = {*one[1:], *other[1:]}
+    if one[:1] != [str(len(nodes))] or other[:1] != [str(len(other) - 1)]:
+        return False
+    return not nodes.issuperset((one[0], other[0])) or any(cells[:1] == [""] for cells in rest)
+
+
+def tell_of_numbered(columns: Columns, used: list[str], drawing: Drawing, request: Request) -> None:
+    """With no header, nothing says what the first row and the further columns are."""
+    first = [columns[key][0] for key in used[:2]]
+    if pairs_among(first):
+        advice = request.advice("columns", f"from={first[0]},to={first[1]}")
+        drawing.notice(f"if {listed(first)} are headings, and not a link, give {advice}")
+    unused = [key for key in columns if key.isdecimal() and key not in used and not request.stated]
+    key = next((key for key in unused if any(columns[key]) and not _names(columns[key])), None)
+    if key is not None and all(_PROBABILITY.fullmatch(cell) for cell in columns[key] if cell):
+        use, leave = request.advice("columns", f"availability={key}"), request.advice("columns", "availability=")
+        drawing.warn(f"column {key} is not used. If it is the availability, give {use}; if not, {leave}")
+    elif key is not None:
+        drawing.notice(f"column {key} is not used; give it a role, as in {request.advice('columns', f'length={key}')}")
 
 
 def other_layout(columns: Columns, headless: bool) -> str | None:

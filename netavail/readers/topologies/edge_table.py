@@ -11,9 +11,14 @@ from netavail.model.names import PORTS
 from netavail.model.reading import ColumnReading
 from netavail.readers.headings import named_column, split_heading
 from netavail.readers.tables import Table
-from netavail.readers.tables.cells import Content, usual_content
 from netavail.readers.topologies.drawing import Drawing, Line, give_role, is_blank
-from netavail.readers.topologies.edge_list import headless_ends, other_layout, split_ports
+from netavail.readers.topologies.edge_list import (
+    headless_ends,
+    other_layout,
+    split_ports,
+    starts_with_counts,
+    tell_of_numbered,
+)
 from netavail.readers.topologies.end_names import ENDS, drop_domains, end_name, split_ends
 from netavail.readers.topologies.ends import Kind, Pair, holds_moments, local_port, node_pairs, pairs_among, port_pair
 from netavail.readers.topologies.foreign import READ, not_read
@@ -43,6 +48,12 @@ class _Reader:
         self.lines, self.columns = all_columns(table)
         self.drawing = Drawing(table.name, notes=table.notes, warnings=table.warnings, delimiter=table.delimiter)
         self.drawing.by_label = False
+        if table.headless and not request.stated.get("from") and starts_with_counts(self.columns):
+            advice = request.advice("columns", "from=1,to=2")
+            self.drawing.warn(
+                f"line {self.lines[0]} is taken to count the nodes and links; if it is a link, give {advice}"
+            )
+            self.lines, self.columns = self.lines[1:], {key: cells[1:] for key, cells in self.columns.items()}
         self.drawing.link_columns = {
             key: ColumnReading(key, None, next(filter(None, cells), "")) for key, cells in self.columns.items()
         }
@@ -80,7 +91,7 @@ class _Reader:
             remedy += f" A topology is {READ}."
         cause = f"the columns {listed(self.columns, 12)} do not give the two ends of a link"
         error = NoLinksError(cause, remedy, place)
-        error.has_times = any(map(holds_moments, self.columns.values()))
+        error.has_times = any(map(holds_moments, self.columns.values())) or bool(pairs_among(self.columns))
         return error
 
     def _found_ends(self, stated: list[list[str]]) -> tuple[Sequence[str], Sequence[str]]:
@@ -94,7 +105,7 @@ class _Reader:
             if timed and not all(stated) and (not meet or set(timed) & set(ends)):
                 raise self._refusal()
             if not any(stated):
-                self._tell_of_numbered([*ends, *ports])
+                tell_of_numbered(self.columns, [*ends, *ports], self.drawing, self.request)
             return ends, [] if any(stated) else ports
         pairs = node_pairs(self.columns, self.request.named)
         fitting = [
@@ -112,18 +123,6 @@ class _Reader:
         if ports_found is None and chosen.lists_neighbours and (own := local_port(self.columns)):
             return chosen.headings, [own]
         return chosen.headings, ports_found.headings if ports_found else []
-
-    def _tell_of_numbered(self, used: list[str]) -> None:
-        """With no header, nothing says what the first row and the further columns are."""
-        first = [self.columns[key][0] for key in used[:2]]
-        if pairs_among(first):
-            advice = self.request.advice("columns", "from={},to={}".format(*first))
-            self.drawing.notice(f"if {listed(first)} are headings, and not a link, give {advice}")
-        others = [key for key in self.columns if key.isdecimal() and key not in used]
-        figures = [key for key in others if usual_content(self.columns[key][:50]) is Content.NUMBER]
-        if figures and not self.request.stated:
-            advice = self.request.advice("columns", f"length={figures[0]}")
-            self.drawing.notice(f"column {figures[0]} is not used; give it a role, as in {advice}")
 
     def _ports_as_ends(self) -> Sequence[str]:
         pair = port_pair(self.columns)

@@ -11,7 +11,7 @@ from enum import IntEnum
 from itertools import product
 from typing import NamedTuple
 
-from netavail.readers.tables.cells import usual_content
+from netavail.readers.tables.cells import Content, usual_content
 from netavail.readers.topologies.vocabulary import words
 
 # The words for one side, and those that may stand opposite them. "" is a heading with no such word.
@@ -190,11 +190,15 @@ def node_pairs(columns: Mapping[str, Sequence[str]], named: Collection[str] = ()
             firsts.isdisjoint(seconds) and pair.kind is Kind.PLAIN,
         )
 
-    usable = [
-        pair
-        for pair in pairs
-        if pair.kind < Kind.PORT and not any(holds_moments(columns[heading]) for heading in pair.headings)
-    ]
+    def holds_nodes(pair: Pair) -> bool:
+        one, other = (columns[heading] for heading in pair.headings)
+        if holds_moments(one) or holds_moments(other):
+            return False
+        # Numbers under a bare Start and End are times, unless they are asked about.
+        is_span = pair.kind is Kind.PLAIN and "start" in _FAMILIES[pair.family][0]
+        return not is_span or usual_content(one[:50]) is Content.TEXT or not {*one, *other}.isdisjoint(named)
+
+    usable = [pair for pair in pairs if pair.kind < Kind.PORT and holds_nodes(pair)]
     return sorted(usable, key=rank)
 
 

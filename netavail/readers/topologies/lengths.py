@@ -35,6 +35,7 @@ class Lengths:
         self._measured: dict[Line, float] = {}
         self._unknown: list[Line] = []
         self._replaced: list[Line] = []
+        self._derived = False  # whether the lengths come from coordinates that are not degrees
         for found in nodes.values() if self._off_earth else ():
             found.update({plane: found.pop(axis) for axis, plane in _ON_A_PLANE.items() if axis in found})
 
@@ -105,7 +106,8 @@ class Lengths:
             for line, (_, length) in self._stated.items()
             if is_great_circle(length, self._places[line.source], self._places[line.target])
         ]
-        if 2 * len(derived) > len(self._stated):
+        self._derived = 2 * len(derived) > len(self._stated)
+        if self._derived:
             self._doubt(derived, f"{cause}, yet the lengths were worked out from them", _GIVE_LENGTHS)
 
     def _review_degrees(self) -> None:
@@ -124,7 +126,7 @@ class Lengths:
     def _review_unit(self) -> None:
         """A length with no unit is taken as km. Coordinates, or the size of the Earth, may show that it is not."""
         bare = {line: x for line, x in self._stated.items() if not x[0].unit and x[0].text[-1].isdigit() and x[1]}
-        if not bare:
+        if not bare or self._derived:
             return
         key = next(iter(bare.values()))[0].key
         distances = {} if self._off_earth else {line: self._distance(line) for line in bare}

@@ -77,7 +77,9 @@ def _are_nodes(pair: Pair, table: Table) -> bool:
         return False
     if any(len(row.intersection(headings)) == 1 for row in rows):
         return True
-    return headings == ("A", "B") and bool(rows) and all(re.fullmatch("[A-Z]", cell) for row in rows for cell in row)
+    if not rows:
+        return all(len(heading) == 1 for heading in headings)
+    return headings == ("A", "B") and all(re.fullmatch("[A-Z]", cell) for row in rows for cell in row)
 
 
 def _without_header(table: Table) -> Table:

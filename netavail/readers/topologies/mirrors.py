@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable
+from functools import partial
 
 from netavail.errors import counted
 from netavail.model.names import OTHER_NAME, PORTS, same_port
@@ -39,6 +40,11 @@ def _port_numbers(line: Line, device: str) -> Hashable:
     return tuple(re.findall(r"\d+", port)) or port.casefold() or None
 
 
+def _shared_id(line: Line, column: str, uses: Counter[str]) -> str | None:
+    text = cell_text(line.attributes.get(column, ""))
+    return text if uses[text] == 2 else None
+
+
 class _Bundle:
     """The lines between two nodes, which are paired off as the evidence allows."""
 
@@ -46,8 +52,8 @@ class _Bundle:
         self.forward = [line for line in lines if line.ends == lines[0].ends]
         self.backward = [line for line in lines if line.ends != lines[0].ends]
 
-    def pair_off(self, key: Callable[[Line], Hashable], accepts: Callable[[Line, Line], bool]) -> Twins:
-        """Only lines with one key are compared, which keeps a wide bundle quick. A key of None pairs nothing."""
+    def pair_off(self, key: Callable[[Line], Hashable], evidence: bool | None) -> Twins:
+        """Pair the lines that have one key, other than None, and whose ports give this evidence."""
         waiting: dict[Hashable, list[Line]] = defaultdict(list)
         for line in reversed(self.backward):
             waiting[key(line)].append(line)
@@ -55,7 +61,8 @@ class _Bundle:
         found = []
         for line in self.forward:
             others = waiting.get(key(line), [])
-            match = next((i for i in reversed(range(len(others))) if accepts(line, others[i])), None)
+            latest_first = reversed(range(len(others)))
+            match = next((i for i in latest_first if _port_evidence(line, others[i]) is evidence), None)
             if match is not None:
                 found.append((line, others.pop(match)))
         paired = {line for pair in found for line in pair}
@@ -67,26 +74,14 @@ class _Bundle:
         """Those that have a port in common, or an id that no third line has."""
         found: Twins = []
         for device in self.forward[0].ends:
-            found += self.pair_off(
-                lambda line, device=device: _port_numbers(line, device),  # type: ignore[misc]
-                lambda one, other: _port_evidence(one, other) is True,
-            )
+            found += self.pair_off(partial(_port_numbers, device=device), evidence=True)
         for column, uses in identifiers.items():
-
-            def identifier(line: Line, column: str = column, uses: Counter[str] = uses) -> str | None:
-                text = cell_text(line.attributes.get(column, ""))
-                return text if uses[text] == 2 else None
-
-            found += self.pair_off(identifier, lambda one, other: _port_evidence(one, other) is None)
+            found += self.pair_off(partial(_shared_id, column=column, uses=uses), evidence=None)
         return found
 
     def possible(self) -> Twins:
         """Those that nothing shows to be two links."""
-
-        def lacks_ports(line: Line) -> bool | None:
-            return None if all(_ports(line)) or "component" in line.attributes else True
-
-        return self.pair_off(lacks_ports, lambda one, other: _port_evidence(one, other) is None)
+        return self.pair_off(lambda line: None if all(_ports(line)) or "component" in line.attributes else "", None)
 
 
 def _differing(roles: Roles, one: Line, other: Line) -> set[str]:

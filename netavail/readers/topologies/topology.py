@@ -6,10 +6,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from netavail.errors import NetavailError, Place, Source, quoted, suggestion
+from netavail.errors import NetavailError, Place, Source, counted, quoted, suggestion
 from netavail.language.draft import Connection, Name, Site, Topology
 from netavail.model.question import limit_in
-from netavail.model.reading import FileReading
+from netavail.model.reading import ColumnReading, FileReading
 from netavail.model.spec import Spec
 from netavail.readers.tables import cell_text
 from netavail.readers.topologies import unused
@@ -117,6 +117,18 @@ def _changes(cell: Cell, value: str | float) -> bool:
     return isinstance(value, str) and value != cell.text.replace(" ", "")
 
 
+def _readings(drawing: Drawing, rows: dict[str, int]) -> tuple[FileReading, ...]:
+    """The links' columns, and the nodes' if they have any. A note gives the roles too."""
+    links = list(drawing.link_columns.values())
+    if roles := ", ".join(f"{column.role}={quoted(column.column)}" for column in links if column.role):
+        drawing.note(f"{counted(rows['links'], 'link')}, read as {roles}")
+    if drawing.delimiter is None and drawing.lines:
+        first = drawing.lines[0]
+        links[:0] = [ColumnReading("source", "from", first.source), ColumnReading("target", "to", first.target)]
+    tables = {"links": links, "nodes": list(drawing.node_columns.values())}
+    return tuple(FileReading(drawing.name, holds, rows[holds], tuple(x)) for holds, x in tables.items() if x)
+
+
 def topology_of(drawing: Drawing, request: Request) -> TopologyFile:
     if not drawing.vertices and not drawing.loose_lines:
         raise NetavailError("the topology has no nodes", "Check that the file is whole.", Place(Source(drawing.name)))
@@ -152,10 +164,5 @@ def topology_of(drawing: Drawing, request: Request) -> TopologyFile:
             drawing.warn(f"the graph's own limit is not used: {error.cause}")
     topology.notes, topology.warnings = drawing.notes, drawing.warnings
     topology.lines, topology.doubts = drawing.lines, drawing.doubts
-    tables = {"links": drawing.link_columns, "nodes": drawing.node_columns}
-    topology.readings = tuple(
-        FileReading(drawing.name, holds, rows[holds], tuple(columns.values()))
-        for holds, columns in tables.items()
-        if columns or holds == "links"
-    )
+    topology.readings = _readings(drawing, rows)
     return topology
