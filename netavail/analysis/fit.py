@@ -23,11 +23,11 @@ from netavail.language.specs import with_laws
 from netavail.model.learned import Learned
 from netavail.model.model import Model
 from netavail.model.spec import Spec
-from netavail.readers.formats import stated_roles
 from netavail.readers.loading import load, parse
 from netavail.readers.logs.accounts import read_log
 from netavail.readers.logs.evidence import of_log_alone, with_log
 from netavail.readers.options import FilePath, LogOptions, ModelOptions, Tabular, check_names
+from netavail.readers.topologies.request import stated_roles
 
 Interval = tuple[float, float]
 

@@ -18,7 +18,6 @@ from netavail.readers.topologies.gml import read_gml
 from netavail.readers.topologies.link_tables import link_tables
 from netavail.readers.topologies.node_link import NodeLink, graph_in, read_node_link
 from netavail.readers.topologies.request import Request
-from netavail.readers.topologies.request import stated_roles as stated_roles
 from netavail.readers.topologies.sndlib import read_sndlib
 
 Reader = Callable[[bytes, str, Request], Drawing]

@@ -86,9 +86,12 @@ def test_a_node_has_a_capacity(write):
     assert [availability(file, carrying=flow) for flow in ("5G", "6G")] == [close(0.81), 0]
 
 
-def test_a_default_still_selects_by_the_column(write):
-    file = write("n.csv", "from,to,Capacity,capacity unit\na,b,100,Gbps\n")
-    assert na.evaluate(na.load(file, source="a", target="b", links="[capacity=100]=0.5")).availability == 0.5
+@pytest.mark.parametrize("heading", ["capacity", "Capacity"])
+@pytest.mark.parametrize("cell", ["100", "100GE"])
+def test_a_default_still_selects_by_the_column(write, heading, cell):
+    file = write("n.csv", f"from,to,{heading},capacity unit\na,b,{cell},Gbps\n")
+    model = na.load(file, source="a", target="b", links=f'[capacity="{cell}"]=0.5', carrying="100G")
+    assert na.evaluate(model).availability == 0.5
 
 
 def sndlib(write, installed, modules, meta=""):

@@ -39,7 +39,9 @@ def headless_ends(columns: Columns) -> tuple[list[str], list[str]]:
 
 def starts_with_counts(columns: Columns) -> bool:
     """Whether the first row gives the numbers of nodes and of links, and is unlike a link."""
-    one, other, *rest = [*columns.values(), [], []]
+    if len(columns) < 2:
+        return False
+    one, other, *rest = columns.values()
     nodes = {*one[1:], *other[1:]}
     if one[:1] != [str(len(nodes))] or other[:1] != [str(len(other) - 1)]:
         return False

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
+from netavail import units
 from netavail.errors import NetavailError, Place, Source, counted, quoted, suggestion
 from netavail.language.draft import Connection, Name, Site, Topology
 from netavail.model.question import limit_in
@@ -49,10 +50,12 @@ class _Reader:
 
     def _add_service(self, attributes: dict[str, Any], cells: dict[str, Cell]) -> None:
         for key, value in service_figures(cells, self.request.options.get("unit")).items():
-            cell = cells.get(key) or cells["rtt"]
-            # What the file itself calls so, and needs nothing added, stays as it is written: defaults may select by it.
-            if cell.key != key or cell.unit or cell.text != cell_text(attributes.get(key)) or _changes(cell, value):
-                attributes[key] = value
+            own = cell_text(attributes.get(key, "")).replace(" ", "")
+            if own == cell_text(value) or (units.split(own) and units.split(own) == units.split(str(value))):
+                continue
+            if own:  # Defaults select by what the file says, in any letter case.
+                attributes.setdefault(key.title(), attributes[key])
+            attributes[key] = value
 
     def _numbers(self, site: Site, cells: dict[str, Cell]) -> None:
         """Move the attributes that say how a site fails into its fields."""
@@ -110,11 +113,6 @@ class _Reader:
             self._numbers(link, cells)
             self.topology.links.append(link)
         lengths.review()
-
-
-def _changes(cell: Cell, value: str | float) -> bool:
-    """Whether a capacity or a delay had to be spelt anew to be understood."""
-    return isinstance(value, str) and value != cell.text.replace(" ", "")
 
 
 def _readings(drawing: Drawing, rows: dict[str, int]) -> tuple[FileReading, ...]:
