@@ -1,5 +1,6 @@
 import math
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
@@ -70,6 +71,14 @@ def test_the_median_is_shown_only_when_it_is_far_from_the_mean():
     assert "Median          99.9927% (38 minutes" in str(
         na.evaluate(na.parse("a", default="beta(1000, 0.3)"), samples=10**6)
     )
+
+
+def test_a_figure_that_cannot_be_vouched_for_gives_way_to_its_bounds():
+    model = na.parse("a", default=0.999)
+    doubtful = {"method": "sampled", "vouched": False, "unavailability_bounds": (1.29e-6, 0.0201)}
+    text = str(replace(na.evaluate(model), **doubtful))
+    assert "between 97.9% and 99.99988%" in text and "between 1.2e-6 and 0.021" in text
+    assert "99.9%" not in text and "0.001" not in text + str(replace(na.rank(model), **doubtful))
 
 
 def test_routine_notes_are_summed_up(cli):

@@ -70,6 +70,12 @@ def test_a_log_is_shown_as_records_and_a_timeline(show):
     assert not page.is_visible("details li")
 
 
+def test_a_limit_brings_its_profile(show):
+    page = show(na.parse("link a -- b\nlink a -- b\na to b carrying 100G", default=0.9, capacity="100G"))
+    rows = [row.split("\t")[:2] for row in page.locator("#profile .sortable tbody tr").all_inner_texts()]
+    assert rows == [["100G", "99%"], ["200G", "81%"]]
+
+
 def test_names_show_as_text(show):
     page = show(network(), target="99.9%", title="</title><script>a()</script>")
     page.locator("circle.part").last.click()

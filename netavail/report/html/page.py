@@ -28,6 +28,7 @@ from netavail.report.html.diagrams import SHADES, Diagram, diagram
 from netavail.report.html.rendering import render
 from netavail.report.plots.figures import painters, rendered
 from netavail.report.text import answer, decisions, evidence, words
+from netavail.report.text.profile import profile
 from netavail.report.text.sheet import Sheet
 from netavail.report.text.sla import breach
 from netavail.writers.files import checked_output, write_whole
@@ -55,6 +56,10 @@ def _figures(result: Any) -> list[Markup]:
 
 def _plain_words(result: Evaluation, ranking: Ranking) -> list[str]:
     first = f"Expect about {answer.downtime(result)} of downtime a year."
+    if not result.vouched:
+        return [
+            f"That is {answer.downtime(result)} of downtime a year. No figure inside this range can be vouched for."
+        ]
     if result.at_hours is not None:
         first = f"That is the chance that it works {words.duration(result.at_hours)} after a start with everything new."
     if counted := answer.outages(result):
@@ -126,13 +131,13 @@ def _page(found: Report, title: str, command: str) -> str:
         question=answer.question(model),
         version=__version__,
         headline=answer.headline(result),
-        method=result.method,
+        method=result.method if result.vouched else "bounds",
         plain_words=_plain_words(result, ranking),
         answer=_without(answer.evaluation(result)),
         picture=picture,
         tips=_tips(picture, ranking, model),
         shades=SHADES,
-        system_figures=_figures(result) if result.posterior or result.curve else [],
+        system_figures=_figures(result) if result.vouched and (result.posterior or result.curve) else [],
         evidence=records.records(model, units_shown, result.at_hours),
         timeline=records.chart(model.learned),
         columns=records.COLUMNS,
@@ -141,6 +146,8 @@ def _page(found: Report, title: str, command: str) -> str:
         cuts=_without(decisions.cut_sets(found.cuts), "Method"),
         sla=sla and _without(sla),
         sla_figures=_figures(found.sla) if found.sla else [],
+        profile=found.profile and _without(profile(found.profile), "Method"),
+        profile_figures=_figures(found.profile) if found.profile and found.profile.levels else [],
         formula=_formula(model),
         warnings=found.warnings,
         notices=[note for note in found.notes if isinstance(note, Notice)],

@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from netavail.analysis.core.posterior import Posterior
     from netavail.analysis.curve import Curve
     from netavail.analysis.evaluate import Evaluation
+    from netavail.analysis.rank import Ranking
     from netavail.analysis.report import Report
     from netavail.model.model import Model
 
 _TINY = 1e-300  # A draw of 0 is an underflow, not a perfect system.
 _FAR = 1.5  # A mean so many times the median no longer speaks for the typical case.
+UNVOUCHED = "bounds only: the sampler cannot vouch for a figure inside them"
 FAILOVER = "Any working path or spare counts: this assumes free rerouting and instant failover."
 
 
@@ -36,14 +38,20 @@ def moment(hours: float | None) -> list[tuple[str, str]]:
     return [] if hours is None else [("Time", f"{words.number(hours, 6)} h after a start with everything new")]
 
 
-def method(name: str, bounds: tuple[float, float], error: float) -> str:
-    if name == "sampled":
-        return f"sampled, with a standard error of {words.number(error, 2)}"
-    if name == "exact":
-        return name
-    low, high = bounds
-    digits = next((d for d in range(3, 13) if words.number(low, d) != words.number(high, d)), 12) + 1
-    return f"bounds: the unavailability is surely between {words.number(low, digits)} and {words.number(high, digits)}"
+def method(result: Evaluation | Ranking) -> str:
+    bounds, error = result.unavailability_bounds, result.standard_error
+    if not result.vouched:
+        return UNVOUCHED
+    if result.method == "sampled":
+        inside = f"; bounds put it {words.between(bounds)}" if bounds[1] - bounds[0] > 4 * error else ""
+        return f"sampled, with a standard error of {words.number(error, 2)}{inside}"
+    return "exact" if result.method == "exact" else f"bounds: the unavailability is surely {words.between(bounds)}"
+
+
+def unavailability(result: Evaluation | Ranking) -> str:
+    if not result.vouched:
+        return words.between(result.unavailability_bounds)
+    return words.number(result.unavailability, digits(result, result.unavailability))
 
 
 def doubt(name: str, bounds: Sequence[float], error: float) -> float:
@@ -51,26 +59,31 @@ def doubt(name: str, bounds: Sequence[float], error: float) -> float:
     return error if name == "sampled" else (bounds[1] - bounds[0]) / 2
 
 
-def digits(result: Evaluation, value: float, most: int = 7) -> int:
+def digits(result: Evaluation | Ranking, value: float, most: int = 7) -> int:
     """Those of its availability or its unavailability that are supported."""
     return words.supported(value, doubt(result.method, result.unavailability_bounds, result.standard_error), most)
 
 
 def headline(result: Evaluation) -> str:
     up, down = result.availability, result.unavailability
+    if not result.vouched:
+        low, high = words.outwards(result.unavailability_bounds, 2)
+        return f"between {words.availability(high, 2)} and {words.availability(low, 2)}"
     if down == 0 and not result.perfect:
         return "above 1 - 1e-300"
     return words.percent(up, down, digits(result, min(up, down), 6))
 
 
 def downtime(result: Evaluation) -> str:
+    if not result.vouched:
+        return " to ".join(words.yearly(end, 2) for end in words.outwards(result.unavailability_bounds, 2))
     return words.yearly(result.unavailability, digits(result, result.unavailability))
 
 
 def outages(result: Evaluation) -> tuple[str, str, str] | None:
     """How many there are in a year, the years between them, and how long one lasts."""
     rate, bounds = result.outages_per_year, result.outages_per_year_bounds
-    if not rate or result.mean_outage_hours is None:
+    if not rate or result.mean_outage_hours is None or not result.vouched:
         return None
     shown = words.supported(rate, result.outages_per_year_error or (bounds and (bounds[1] - bounds[0]) / 2), 3)
     length = words.duration(result.mean_outage_hours, min(shown, digits(result, result.unavailability)))
@@ -93,7 +106,7 @@ def downtime_interval(posterior: Posterior) -> str:
 
 def median(result: Evaluation) -> str | None:
     """The median, and why it is far from the mean, if it is."""
-    if result.posterior is None or result.estimate:
+    if result.posterior is None or result.estimate or not result.vouched:
         return None
     up, down = result.posterior.median, max(result.posterior.unavailability_median, _TINY)
     if result.unavailability < _FAR * down:
@@ -109,8 +122,9 @@ def _posterior(result: Evaluation, posterior: Posterior, timed: bool) -> list[tu
     facts = [(f"{100 * posterior.level:g}% interval", interval(posterior) + yearly)]
     if typical := median(result):
         facts.append(("Median", typical))
-    each = "exact" if posterior.method == "exact" else f"within {words.number(posterior.draw_error, 2)}"
-    draws = f"{posterior.samples:,} draws, each {each}, seed {posterior.seed}"
+    error = words.number(posterior.draw_error, 2)
+    each = {"exact": "exact", "bounds": f"within {error}", "sampled": f"with a standard error of about {error}"}
+    draws = f"{posterior.samples:,} draws, each {each[posterior.method]}, seed {posterior.seed}"
     return [*facts, ("Posterior", f"{draws}; standard deviation {words.number(posterior.sd, 2)}")]
 
 
@@ -119,14 +133,14 @@ def _curve(curve: Curve) -> Listing:
     for i, (hours, up, down) in enumerate(zip(curve.hours, curve.availability, curve.unavailability, strict=True)):
         error = doubt(curve.method, curve.unavailability_bounds[i], curve.standard_error[i])
         ends = () if curve.unavailability_interval is None else curve.unavailability_interval[i]
-        rows.append(
-            [
-                Figure(words.number(hours, 6), hours),
-                Figure(words.percent(up, down, words.supported(min(up, down), error)), up),
-                Figure(words.number(down, words.supported(down, error)), down),
-                *(Figure(words.number(end, 2), end) for end in ends),
-            ]
+        texts = (
+            words.percent(up, down, words.supported(min(up, down), error)),
+            words.number(down, words.supported(down, error)),
         )
+        if not curve.vouched:
+            texts = "-", words.between(curve.unavailability_bounds[i])
+        figures = Figure(words.number(hours, 6), hours), Figure(texts[0], up), Figure(texts[1], down)
+        rows.append([*figures, *(Figure(words.number(end, 2), end) for end in ends)])
     how = curve.method
     if curve.interval_points is not None:
         headings += ["from", "to"]
@@ -137,8 +151,9 @@ def _curve(curve: Curve) -> Listing:
 
 def _verdict(result: Evaluation, required: float) -> str:
     verdict = "met" if result.meets_requirement else "NOT met"
-    if not result.meets_requirement and result.method == "bounds" and result.unavailability_bounds[0] < 1 - required:
-        verdict = "NOT shown to be met: it lies between the bounds"
+    low = result.unavailability_bounds[0] if result.method == "bounds" or not result.vouched else result.unavailability
+    if not result.meets_requirement and result.method != "exact" and low - 3 * result.standard_error < 1 - required:
+        verdict = "NOT shown to be met: it lies within the error"
     chance = result.probability_of_meeting
     return f"{100 * required:.13g}% is {verdict}" + (
         "" if chance is None else f" (it holds in {words.share(chance, 2 if 0.01 < chance < 0.99 else 3)} of the draws)"
@@ -151,28 +166,27 @@ def evaluation(result: Evaluation) -> Sheet:
     if result.over_hours is not None:
         facts.append(("Time", f"the average over the first {words.number(result.over_hours, 6)} h"))
     shown = digits(result, down)
-    details = [words.nines(down, shown)] if 0 < down < 0.5 else []
+    details = [words.nines(down, shown)] if 0 < down < 0.5 and result.vouched else []
     if result.posterior and not result.estimate:
         details.append("posterior mean")
     facts += [
         ("Availability", f"{headline(result)}  ({', '.join(details)})" if details else headline(result)),
-        ("Unavailability", words.number(down, shown)),
+        ("Unavailability", unavailability(result)),
     ]
     if not timed:
         facts.append(("Downtime", f"{downtime(result)} a year"))
-    elif result.over_hours is not None:
+    elif result.over_hours is not None and result.vouched:
         facts.append(("Downtime", f"{words.duration(down * result.over_hours, shown)} in that time"))
     if counted := outages(result):
         rate, years, length = counted
         spacing = f" (one in {years} years)" if (result.outages_per_year or 0) < 0.5 else ""
         facts.append(("Outages", f"{rate} a year{spacing}, of {length} on average"))
         if result.method == "bounds" and result.outages_per_year_bounds:
-            ends = " and ".join(words.number(end, 6) for end in result.outages_per_year_bounds)
-            facts.append(("Outage bounds", f"surely between {ends} a year"))
-    facts.append(("Method", method(result.method, result.unavailability_bounds, result.standard_error)))
+            facts.append(("Outage bounds", f"surely {words.between(result.outages_per_year_bounds)} a year"))
+    facts.append(("Method", method(result)))
     if result.estimate:
         facts.append(("Estimate", f"each component's point estimate ({result.estimate}) put into the system formula"))
-    if result.posterior:
+    if result.posterior and result.vouched:
         facts += _posterior(result, result.posterior, timed)
     if result.required is not None:
         facts.append(("Required", _verdict(result, result.required)))

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from netavail.report.text import words
-from netavail.report.text.answer import FAILOVER, doubt, method, moment, question
+from netavail.report.text.answer import FAILOVER, UNVOUCHED, doubt, method, moment, question, unavailability
 from netavail.report.text.sheet import Figure, Listing, Sheet
 from netavail.units import MINUTES_A_YEAR
 
@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from netavail.analysis.pairs import Pair, Pairs
     from netavail.analysis.rank import Importance, Ranking
 
-ROWS = 30
+ROWS, _HOPELESS_PAIRS = 30, 5
+_ROUGH = "The sampler cannot vouch for the figures in the table, so take them as a guess."
 
 
 def figure(value: float | None, digits: int = 4) -> Figure:
@@ -38,7 +39,8 @@ def importance_digits(part: Importance, measure: str) -> int:
     if part.standard_errors:
         known = measure if measure in part.standard_errors else "minutes_saved_per_year"
         return words.supported(value, value * part.standard_errors[known] / (getattr(part, known) or 1), 3)
-    return words.supported(value, part.bounds and (part.bounds[measure][1] - part.bounds[measure][0]) / 2)
+    low, high = part.bounds[measure] if part.bounds else (0.0, 0.0)
+    return words.supported(value, (high - low) / 2)
 
 
 def criticality(part: Importance) -> str:
@@ -58,11 +60,7 @@ def ranking(result: Ranking, most: int = ROWS) -> Sheet:
             ]
         rows.append(row)
     facts = question(result.model) + moment(result.at_hours)
-    error = doubt(result.method, result.unavailability_bounds, result.standard_error)
-    facts += [
-        ("Unavailability", words.number(result.unavailability, words.supported(result.unavailability, error, 7))),
-        ("Method", method(result.method, result.unavailability_bounds, result.standard_error)),
-    ]
+    facts += [("Unavailability", unavailability(result)), ("Method", method(result))]
     if gaps := [
         x.bounds["criticality"][1] - x.bounds["criticality"][0] for x in result.components.values() if x.bounds
     ]:
@@ -83,6 +81,8 @@ def ranking(result: Ranking, most: int = ROWS) -> Sheet:
         "the share of the downtime that a perfect component would remove.",
         "RAW, RRW: the factor by which the downtime rises if it fails for good, and falls if it is made perfect.",
     ]
+    if not result.vouched:
+        remarks.insert(0, _ROUGH)
     return Sheet(facts, [Listing(headings, rows, total=len(result.components))], remarks)
 
 
@@ -116,12 +116,18 @@ def _pair(pair: Pair, steady: bool) -> list[str | Figure]:
     figures = [Figure(words.percent(up, down, words.supported(min(up, down), error)), up), figure(down, shown)]
     if steady:
         figures.append(Figure(words.yearly(down, shown), down))
-    return [pair.source, pair.target, *figures, pair.method]
+    if pair.vouched:
+        return [pair.source, pair.target, *figures, pair.method]
+    figures = [figure._replace(text="-") for figure in figures]
+    figures[1] = Figure(words.between(pair.unavailability_bounds), down)
+    return [pair.source, pair.target, *figures, "bounds only"]
 
 
 def pairs(result: Pairs, most: int = ROWS) -> Sheet:
     steady = result.at_hours is None
-    rows = [_pair(pair, steady) for pair in result.pairs[:most]]
+    hopeless = sum(pair.availability == 0 for pair in result.pairs)  # They come first, and a warning counts them.
+    shown = [*result.pairs[: min(hopeless, _HOPELESS_PAIRS)], *result.pairs[hopeless : hopeless + most]]
+    rows = [_pair(pair, steady) for pair in shown[:most]]
     headings = ["from", "to", "availability", "unavailability", *(["downtime a year"] if steady else []), "method"]
     facts = [*moment(result.at_hours), ("Pairs", f"{len(result.pairs):,}, worst first"), ("Method", result.method)]
     if result.limit:
@@ -177,4 +183,8 @@ def improvement(result: Improvement) -> Sheet:
         error = max((step.standard_error or 0.0 for step in result.steps), default=0.0)
         within = f": each gain has a standard error of at most {words.number(MINUTES_A_YEAR * error, 2)} minutes a year"
     tables = [_steps(result.steps, "Steps", result), _steps(result.alternatives, "The best single changes", result)]
-    return Sheet([*facts, ("Method", result.method + within)], tables)
+    if result.vouched:
+        return Sheet([*facts, ("Method", result.method + within)], tables)
+    return Sheet(
+        [*(fact for fact in facts if fact[0] not in ("Now", "After")), ("Method", UNVOUCHED)], tables, [_ROUGH]
+    )

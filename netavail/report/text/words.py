@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from decimal import Decimal, localcontext
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
 
 from netavail.errors import quoted
 from netavail.units import HOURS_A_YEAR
@@ -27,6 +28,18 @@ def number(value: float | None, digits: int = 4) -> str:
         mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
         return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
     return f"{value:.{digits}g}"
+
+
+def outwards(bounds: Sequence[float], digits: int) -> tuple[float, float]:
+    """Bounds rounded so that they still hold."""
+    low, high = (Decimal(repr(float(end))) for end in bounds)
+    return float(Context(digits, ROUND_FLOOR).plus(low)), float(Context(digits, ROUND_CEILING).plus(high))
+
+
+def between(bounds: Sequence[float]) -> str:
+    """Bounds, with the digits that tell them apart."""
+    digits = next((d for d in range(1, 13) if number(bounds[0], d) != number(bounds[1], d)), 12) + 1
+    return "between " + " and ".join(number(end, digits) for end in outwards(bounds, digits))
 
 
 def percent(up: float, down: float, digits: int = 4) -> str:
