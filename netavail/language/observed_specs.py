@@ -104,7 +104,8 @@ class _Member(NamedTuple):
     def of(cls, name: str, spec: Spec) -> _Member:
         with located(spec.place, quoted(name)):
             given, written = Arguments(spec, _KEYS), record_of(spec)
-            given.refuse((*_PRIORS, "seen_up", "seen_down"), "in a pool, which learns its own priors from records")
+            priors = _PRIORS if "pool" in given else _PRIORS[1:]
+            given.refuse((*priors, "seen_up", "seen_down"), "in a pool, which learns its own priors from records")
             given.refuse(["per"], "in a pool, which is per kilometre if its members give length=...")
             check_times(written.record, written.times, written.unfinished)
             pool, km = given.maybe("pool", _pool_name), given.maybe("length", read.kilometres)
@@ -130,7 +131,8 @@ def _rate_pool(members: list[_Member]) -> RatePool:
     faults = np.array([x.written.record.failures for x in members], float)
     exposures = np.array([x.written.record.uptime * (x.km or 1.0) for x in members], float)
     with located(first.spec.place, quoted(first.name)):
-        return RatePool(first.pool or f"\0{first.name}", faults, exposures)
+        prior = Arguments(first.spec, _KEYS).get("failure_prior", gamma_prior, JEFFREYS)
+        return RatePool(first.pool or f"\0{first.name}", faults, exposures, prior)
 
 
 def _repair_pool(members: list[_Member], known: set[str]) -> RepairPool:

@@ -12,7 +12,7 @@ import numpy as np
 
 from netavail.arrays import Floats, Ints, Real
 from netavail.errors import NetavailError
-from netavail.estimation.evidence import JEFFREYS
+from netavail.estimation.evidence import JEFFREYS, Gamma
 from netavail.estimation.pooling import grid
 from netavail.estimation.pooling.grid import ODD, Marginal, Pool
 from netavail.estimation.quadrature import expit
@@ -67,16 +67,17 @@ class RateGivenCell(NamedTuple):
 class RatePool(Pool):
     """Members that had so many `faults` in their `exposures`: uptimes, perhaps multiplied by lengths.
 
-    Rates are for each unit of exposure. A sole member has no one to learn from, and has Jeffreys' prior.
+    Rates are for each unit of exposure. A sole member has no one to learn from, and has the `prior`.
     """
 
     name: str
     faults: Floats
     exposures: Floats
+    prior: Gamma = JEFFREYS
     _tables: dict[tuple[float, float], RateGivenCell] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        if not self.exposures.sum() > 0:
+        if not self.prior.updated(self.faults.sum(), self.exposures.sum()).proper:
             raise NetavailError(
                 "nothing tells how often it fails: there is no uptime in its pool",
                 "Give the failures and the uptime seen, or a log with --log.",
@@ -84,7 +85,7 @@ class RatePool(Pool):
 
     @cached_property
     def _crude(self) -> float:
-        return float((self.faults.sum() + JEFFREYS.shape) / self.exposures.sum())
+        return float((self.faults.sum() + JEFFREYS.shape) / (self.exposures.sum() + self.prior.hours))
 
     def _branches(self, shape: Real, hours: Real, faults: Real, exposure: Real) -> tuple[Floats, Floats]:
         odd = _log_evidence(_ODD_SHAPE, _ODD_SHAPE / _ODD_MEAN / self._crude, faults, exposure)
@@ -109,7 +110,7 @@ class RatePool(Pool):
     def _cells(self) -> tuple[Floats, Floats, Floats]:
         """The common law's shape and hours, and the weight of each cell."""
         if len(self.faults) == 1:
-            return np.array([JEFFREYS.shape]), np.array([JEFFREYS.hours]), np.ones(1)
+            return np.array([self.prior.shape]), np.array([self.prior.hours]), np.ones(1)
         (variation, mean), logs = self._posterior
         kept, weights = grid.thinned(grid.normalised(logs), mean, int(np.count_nonzero(self.faults)) + 1)
         shape = np.exp(-2 * variation[kept])

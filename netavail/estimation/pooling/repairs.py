@@ -28,7 +28,7 @@ _SHAPES = ((1.0, 1.0, 0.1, 100.0), (0.9, 0.7, 0.3, 10.0), (0.9, 0.5, 0.45, 10.0)
 _SPREAD = (0.35, 0.9, 2.5)  # the same for the spread of the log means: median, sigma and soft ceiling
 _VAGUE = 2.0  # the sigma of the prior of the centre, around the pool's own
 _ODD_SPREAD = 1.5
-_ODD_GUEST = 0.1  # A guest is not of the pool's kind, so it is more often odd.
+_ODD_GUEST = 0.05  # A guest is not of the pool's kind, so it is more often odd.
 _HOPELESS = 25.0  # A family whose log evidence is so far behind is not integrated.
 
 

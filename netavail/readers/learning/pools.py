@@ -113,6 +113,11 @@ class Pools:
         rates, repairs, found = self._rates.get(name), self._repairs[name], dict[str, Spec]()
         if rates is not None:
             found["pool"] = self._word(rates)
+        hosts = [self._candidates[x].record for x in self._candidates[name].hosts if x in self._candidates]
+        if rates is None and hosts and self._candidates[name].record.failures:
+            # Worth one fault: the belief that a cause strikes about as often as one of its members fails by itself.
+            hours = sum(x.uptime for x in hosts) / (sum(x.failures for x in hosts) + 1)
+            found["failure_prior"] = Spec("function", "gamma", (Spec.quantity(1), Spec.quantity(round(hours), "h")))
         if repairs != rates:
             found["repair_pool"] = self._word(repairs)
         if rates in self._per_km:
