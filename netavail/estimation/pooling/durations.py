@@ -112,6 +112,17 @@ class Sample:
         spread = max(math.sqrt((self._squares.sum() + 2) / (len(self.logs) - len(self.counts) + 2)), 0.1)
         return (0.75 / spread + 1 / spread**2, 1.2 / spread, 1 / spread)[family]
 
+    def scaled(self, log_factors: Floats) -> Floats:
+        """Each single time, multiplied by its row's factor."""
+        return np.asarray(np.exp(self.logs + np.repeat(log_factors, self.counts.astype(np.int64))))
+
+    def moment_shape(self) -> float:
+        """The shape of the gamma law under which times would scatter about their rows' means as these do."""
+        squares = float(((self.scaled(np.log(self.counts / self.totals)) - 1) ** 2).sum())
+        shapes = np.geomspace(100, 0.02, 200)
+        expected = (self.counts * (self.counts - 1) / (np.outer(shapes, self.counts) + 1)).sum(axis=1)
+        return float(np.interp(squares, expected, shapes)) if squares else 1.0
+
     def likelihood(self, family: int, shape: Floats) -> Likelihood:
         """With the rows along the last axis, which has length 1 in `shape`."""
         from scipy.special import gammaln

@@ -98,8 +98,7 @@ class RatePool(Pool):
         both = self._branches(shape, shape * np.exp(-mean)[:, None], self.faults, self.exposures)
         prior = -(((variation - math.log(_VARIATION[0])) / _VARIATION[1]) ** 2) / 2
         offset = mean - math.log(self._crude)
-        tilt = 0.0 if self.faults.any() else JEFFREYS.shape
-        return np.asarray(np.logaddexp(*both).sum(axis=-1) + prior + tilt * offset - (offset / _VAGUE) ** 2 / 2)
+        return np.asarray(np.logaddexp(*both).sum(axis=-1) + prior + JEFFREYS.shape * offset - (offset / _VAGUE) ** 2 / 2)
 
     @cached_property
     def _posterior(self) -> tuple[Floats, Floats]:

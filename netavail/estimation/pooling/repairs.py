@@ -24,11 +24,14 @@ from netavail.estimation.pooling.log_mean import Likelihood, LogMean
 from netavail.estimation.quadrature import expit
 
 # Each family's lognormal prior on its shape (for the lognormal, 1 / sigma): median, sigma, soft floor and ceiling.
-_SHAPES = ((1.0, 1.0, 0.1, 100.0), (0.9, 0.7, 0.3, 10.0), (0.9, 0.5, 0.45, 10.0))
-_SPREAD = (0.35, 0.9, 2.5)  # the same for the spread of the log means: median, sigma and soft ceiling
+_SHAPES = ((1.0, 1.0, 0.1, 100.0), (0.9, 0.7, 0.3, 10.0), (0.9, 0.5, 0.47, 10.0))
+_FAMILY_WEIGHTS = (1.0, 2.0, 5.0)  # They lean to heavy tails, which a short log rarely shows.
+_SPREAD = (0.4, 0.8, 2.5)  # the prior of the spread of the log means: median, sigma and soft ceiling
 _VAGUE = 2.0  # the sigma of the prior of the centre, around the pool's own
 _ODD_SPREAD = 1.5
 _ODD_GUEST = 0.05  # A guest is not of the pool's kind, so it is more often odd.
+_FEW = 30  # With fewer repairs, the fitted laws are not checked against the total downtime.
+_BENEFIT = 4.0  # the log odds that they are right, before that check
 _HOPELESS = 25.0  # A family whose log evidence is so far behind is not integrated.
 
 
@@ -55,6 +58,15 @@ class RepairGivenCell(NamedTuple):
         span = float(np.min(mode - 6 * width)), middle, float(np.max(mode + (7 + 2 * width) * width))
         fine = math.sqrt(shares @ ((mode - middle) ** 2 + width**2))
         return Marginal.of_mixture(self.log_mean[kept].log_densities, shares, span, fine)
+
+
+class _Peak(NamedTuple):
+    """Where a family's posterior lies, in the terms of its log density."""
+
+    height: float
+    family: int
+    centre: Floats
+    spread: Floats
 
 
 class Cells(NamedTuple):
@@ -101,33 +113,67 @@ class RepairPool(Pool):
         likelihood = self.sample.likelihood(family, shape[..., None])
         common, odd = self._branches(likelihood, centre[..., None], spread[..., None], self.sample.guests)
         median, sigma, floor, ceiling = _SHAPES[family]
-        prior = -(((log_shape - math.log(median)) / sigma) ** 2) / 2 - math.log(sigma)
+        prior = -(((log_shape - math.log(median)) / sigma) ** 2) / 2 + math.log(_FAMILY_WEIGHTS[family] / sigma)
         prior = prior - (floor / shape) ** 6 - (shape / ceiling) ** 2
         prior = prior - ((log_spread - math.log(_SPREAD[0])) / _SPREAD[1]) ** 2 / 2 - (spread / _SPREAD[2]) ** 4
         prior = prior - ((centre - self.sample.typical) / _VAGUE) ** 2 / 2
         return np.asarray(np.logaddexp(common[1], odd[1]).sum(axis=-1) + prior)
 
+    def _located(self, family: int) -> _Peak:
+        density, shape = partial(self._log_density, family), self.sample.guess(family)
+        start = [math.log(shape), math.log(_SPREAD[0]), self.sample.typical - location_offset(family, shape)]
+        width = 0.05 + 0.5 * self.sample.counts.sum() ** -0.25
+        centre, spread = grid.located(density, np.array(start), np.array([width, 0.7, 2 * width]))
+        return _Peak(density(list(centre[:, None])).item(), family, centre, spread)
+
+    @property
+    def _sizes(self) -> tuple[int, int, int]:
+        return (11, 13, 21) if len(self.sample.counts) < 200 else (9, 9, 13)
+
+    def _table(self, peak: _Peak) -> Floats:
+        """The fields of `Cells`, with the logarithms of the weights."""
+        points, logs = grid.covered(partial(self._log_density, peak.family), peak.centre, peak.spread, self._sizes)
+        shape = np.exp(points[0])
+        centres = points[2] + location_offset(peak.family, shape)
+        return np.array([np.full(len(logs), peak.family), shape, np.exp(points[1]), centres, logs])
+
+    def _doubt(self, peak: _Peak) -> float:
+        """How far to distrust the fitted laws, because the downtime that they expect is not the downtime seen."""
+        sample, (shape, spread) = self.sample, np.exp(peak.centre[:2])
+        if self.model != "auto" or peak.family == GAMMA or len(sample.logs) < _FEW:
+            return 0.0
+        centre = peak.centre[2] + location_offset(peak.family, shape)
+        likelihood = sample.likelihood(peak.family, np.array([shape]))
+        (common, evidence), (odd, odd_evidence) = self._branches(likelihood, centre, spread, sample.guests)
+        inverses = (x.width**2 / 2 - x.mode for x in (common, odd))
+        ratios = sample.scaled(np.where(evidence > odd_evidence, *inverses))
+        score = math.log(ratios.mean()) * ratios.mean() / max(float(ratios.std()), 1e-3) * math.sqrt(len(ratios))
+        return float(expit(score**2 / 2 - _BENEFIT))
+
+    def _moment_table(self) -> Floats:
+        """For the gamma law that has the sample's variance. Its means rest on totals, so they suit any true law."""
+        shape = self.sample.moment_shape()
+
+        def density(axes: Sequence[Floats]) -> Floats:
+            return np.asarray(self._log_density(GAMMA, [np.log([shape]), *axes])[0])
+
+        found = grid.located(density, np.array([math.log(_SPREAD[0]), self.sample.typical]), np.array([0.7, 0.4]))
+        (spreads, centres), logs = grid.covered(density, *found, self._sizes[1:])
+        return np.array([np.full(len(logs), GAMMA), np.full(len(logs), shape), np.exp(spreads), centres, logs])
+
     @cached_property
     def cells(self) -> Cells:
         families = range(len(REPAIR_FAMILIES)) if self.model == "auto" else [REPAIR_FAMILIES.index(self.model)]
-        found = {}
-        for family in families if self.sample.itemised else [GAMMA]:
-            density = partial(self._log_density, family)
-            shape, width = self.sample.guess(family), 0.05 + 0.5 * self.sample.counts.sum() ** -0.25
-            start = [math.log(shape), math.log(_SPREAD[0]), self.sample.typical - location_offset(family, shape)]
-            centre, spread = grid.located(density, np.array(start), np.array([width, 0.7, 2 * width]))
-            found[family] = density, centre, spread, density(list(centre[:, None])).item()
-        best = max(height for *_, height in found.values())
-        sizes = (11, 13, 21) if len(self.sample.counts) < 200 else (9, 9, 13)
-        tables = []
-        for family, (density, centre, spread, height) in found.items():
-            if height > best - _HOPELESS:
-                points, logs = grid.covered(density, centre, spread, sizes)
-                shape = np.exp(points[0])
-                centres = points[2] + location_offset(family, shape)
-                tables.append([np.full(len(logs), family), shape, np.exp(points[1]), centres, logs])
-        kinds, shapes, spreads, centres, logs = np.concatenate(tables, axis=1)
-        kept, weights = grid.thinned(grid.normalised(logs), centres + spreads**2 / 2, len(self.sample.counts))
+        peaks = [self._located(family) for family in (families if self.sample.itemised else [GAMMA])]
+        best = max(peaks, key=lambda peak: peak.height)
+        table = np.concatenate([self._table(x) for x in peaks if x.height > best.height - _HOPELESS], axis=1)
+        weights = grid.normalised(table[-1])
+        if (doubt := self._doubt(best)) > 0.05:
+            moments = self._moment_table()
+            table = np.concatenate([table, moments], axis=1)
+            weights = np.append((1 - doubt) * weights, doubt * grid.normalised(moments[-1]))
+        kinds, shapes, spreads, centres, _ = table
+        kept, weights = grid.thinned(weights, centres + spreads**2 / 2, len(self.sample.counts))
         return Cells(kinds[kept].astype(np.int64), shapes[kept], spreads[kept], centres[kept], weights)
 
     @property

@@ -38,7 +38,7 @@ def resolution(parts: Sequence[Faults]) -> int:
     times = np.concatenate([part.outages.ravel() for part in failing])
     times = times[(times > start) & (times < end)]
     common = int(np.gcd.reduce(np.append(times - times[:1].sum(), DAY)))
-    return max(common, int(np.median([getattr(part.history, "resolution", 0) for part in failing])))
+    return max(common, int(np.median([part.history.resolution for part in failing])))
 
 
 def _pairs_within(values: Ints, lag: int) -> int:

@@ -215,7 +215,7 @@ class Lessons:
             starts, lengths = np.array([(event[0, 0], sets.length(event)) for event in cause.events]).T
             series.append(Series(starts, lengths, self._faults[cause.members[0]].history.counting))
         change, log = change_in(series, self._start, self._end), self.log
-        if change is None or log.window is None or getattr(log, "show", None) is None:
+        if change is None or log.window is None or log.show is None:
             return None
         first = log.show(change.since)
         closed = any(x.history.closed for x in self._faults.values())  # The end was not given, and is not to be.

@@ -113,11 +113,11 @@ class Pools:
         rates, repairs, found = self._rates.get(name), self._repairs[name], dict[str, Spec]()
         if rates is not None:
             found["pool"] = self._word(rates)
-        hosts = [self._candidates[x].record for x in self._candidates[name].hosts if x in self._candidates]
-        if rates is None and hosts and self._candidates[name].record.failures:
-            # Worth one fault: the belief that a cause strikes about as often as one of its members fails by itself.
-            hours = sum(x.uptime for x in hosts) / (sum(x.failures for x in hosts) + 1)
-            found["failure_prior"] = Spec("function", "gamma", (Spec.quantity(1), Spec.quantity(round(hours), "h")))
+        if rates is None and self._candidates[name].hosts and self._candidates[name].record.failures:
+            # Worth one fault: the belief that a cause strikes about as often as a part of its members' kind fails.
+            kin = [self._candidates[x].record for x, pool in self._repairs.items() if pool == repairs]
+            hours = sum(x.uptime for x in kin) / sum(x.failures for x in kin)
+            found["failure_prior"] = Spec("function", "gamma", (Spec.quantity(1), Spec.quantity(float(f"{hours:.3g}"), "h")))
         if repairs != rates:
             found["repair_pool"] = self._word(repairs)
         if rates in self._per_km:
