@@ -17,6 +17,7 @@ from netavail.analysis.core.settings import Accuracy, Settings, whole
 from netavail.analysis.core.system import DOWN, FREQUENCY, UP, small_side
 from netavail.analysis.core.workers import Scheduler
 from netavail.analysis.curve import Curve, curve
+from netavail.analysis.drift import Recent, drift_remarks
 from netavail.errors import NetavailError
 from netavail.model.model import Model
 
@@ -44,6 +45,7 @@ class Evaluation(Result):
     outages_per_year_error: float | None = field(default=None, metadata=OPTIONAL)
     mean_outage_hours: float | None = field(default=None, metadata=OPTIONAL)
     curve: Curve | None = field(default=None, metadata=OPTIONAL)
+    recent: Recent | None = field(default=None, metadata=OPTIONAL)
     required: float | None = field(default=None, metadata=OPTIONAL)
     meets_requirement: bool | None = field(default=None, metadata=OPTIONAL)
     probability_of_meeting: float | None = field(default=None, metadata=OPTIONAL)
@@ -107,7 +109,7 @@ def evaluation(
         model=problem.model,
         **_outages(system),
         **verdict,
-        **headline.remarks([*problem.warnings, *warnings]),
+        **drift_remarks(headline, [*problem.warnings, *warnings]),
     )
 
 

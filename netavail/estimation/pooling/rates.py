@@ -98,7 +98,9 @@ class RatePool(Pool):
         both = self._branches(shape, shape * np.exp(-mean)[:, None], self.faults, self.exposures)
         prior = -(((variation - math.log(_VARIATION[0])) / _VARIATION[1]) ** 2) / 2
         offset = mean - math.log(self._crude)
-        return np.asarray(np.logaddexp(*both).sum(axis=-1) + prior + JEFFREYS.shape * offset - (offset / _VAGUE) ** 2 / 2)
+        return np.asarray(
+            np.logaddexp(*both).sum(axis=-1) + prior + JEFFREYS.shape * offset - (offset / _VAGUE) ** 2 / 2
+        )
 
     @cached_property
     def _posterior(self) -> tuple[Floats, Floats]:

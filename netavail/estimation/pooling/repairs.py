@@ -24,10 +24,10 @@ from netavail.estimation.pooling.log_mean import Likelihood, LogMean
 from netavail.estimation.quadrature import expit
 
 # Each family's lognormal prior on its shape (for the lognormal, 1 / sigma): median, sigma, soft floor and ceiling.
-_SHAPES = ((1.0, 1.0, 0.1, 100.0), (0.9, 0.7, 0.3, 10.0), (0.9, 0.5, 0.47, 10.0))
-_FAMILY_WEIGHTS = (1.0, 2.0, 5.0)  # They lean to heavy tails, which a short log rarely shows.
+_SHAPES = ((1.0, 1.0, 0.1, 100.0), (0.6, 0.45, 0.3, 10.0), (0.9, 0.5, 0.5, 10.0))
+_FAMILY_WEIGHTS = (1.0, 3.0, 5.0)  # They lean to heavy tails, which a short log rarely shows.
 _SPREAD = (0.4, 0.8, 2.5)  # the prior of the spread of the log means: median, sigma and soft ceiling
-_VAGUE = 2.0  # the sigma of the prior of the centre, around the pool's own
+_CENTRE = (-0.8, 2.0)  # the normal prior of the centre, relative to the pool's typical log mean: mean and sigma
 _ODD_SPREAD = 1.5
 _ODD_GUEST = 0.05  # A guest is not of the pool's kind, so it is more often odd.
 _FEW = 30  # With fewer repairs, the fitted laws are not checked against the total downtime.
@@ -116,7 +116,7 @@ class RepairPool(Pool):
         prior = -(((log_shape - math.log(median)) / sigma) ** 2) / 2 + math.log(_FAMILY_WEIGHTS[family] / sigma)
         prior = prior - (floor / shape) ** 6 - (shape / ceiling) ** 2
         prior = prior - ((log_spread - math.log(_SPREAD[0])) / _SPREAD[1]) ** 2 / 2 - (spread / _SPREAD[2]) ** 4
-        prior = prior - ((centre - self.sample.typical) / _VAGUE) ** 2 / 2
+        prior = prior - ((centre - self.sample.typical - _CENTRE[0]) / _CENTRE[1]) ** 2 / 2
         return np.asarray(np.logaddexp(common[1], odd[1]).sum(axis=-1) + prior)
 
     def _located(self, family: int) -> _Peak:

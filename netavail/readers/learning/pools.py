@@ -117,7 +117,9 @@ class Pools:
             # Worth one fault: the belief that a cause strikes about as often as a part of its members' kind fails.
             kin = [self._candidates[x].record for x, pool in self._repairs.items() if pool == repairs]
             hours = sum(x.uptime for x in kin) / sum(x.failures for x in kin)
-            found["failure_prior"] = Spec("function", "gamma", (Spec.quantity(1), Spec.quantity(float(f"{hours:.3g}"), "h")))
+            found["failure_prior"] = Spec(
+                "function", "gamma", (Spec.quantity(1), Spec.quantity(float(f"{hours:.3g}"), "h"))
+            )
         if repairs != rates:
             found["repair_pool"] = self._word(repairs)
         if rates in self._per_km:
