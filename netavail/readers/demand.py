@@ -18,6 +18,7 @@ from netavail.readers.tables import Table, cell_text, read_table
 
 _NAMES = ("demand", "load", "traffic", "throughput", "bandwidth", "usage", "consumption", "power")
 _LABELS = re.compile(r"(hour|minute|day|week|month|year|period|interval|row|sample)s?|date|time.*|ts|epoch|id|index|t")
+_SUMMARY = re.compile(r"(grand )?(total|sum|average|avg|mean|max|maximum|min|minimum):?")
 _EXAMPLES = {Unit.BIT_RATE: "Gbps", Unit.POWER: "MW"}
 
 
@@ -147,8 +148,8 @@ def read_demand(source: Tabular, wanted: Unit, column: str | None, skip_bad_rows
         index, unit = _column(table, column)
     heading = table.header[index]
     unit_column = _unit_column(table, index)
-    lines, columns = table.columns({index, index if unit_column is None else unit_column}, bad)
-    cells = columns[index]
+    lines, columns = table.columns({0, index, index if unit_column is None else unit_column}, bad)
+    cells, labels = columns[index], list(zip(lines, columns[0], strict=True))
     own_units = [""] * len(cells) if unit_column is None else map(cell_text, columns[unit_column])
     if not table.headless and _is_amount(heading):  # A bare list of numbers has no header.
         lines, cells, own_units = [1, *lines], [heading, *cells], ["", *own_units]
@@ -156,8 +157,11 @@ def read_demand(source: Tabular, wanted: Unit, column: str | None, skip_bad_rows
     numbers, plain = Numbers(cells, options.get("decimal"), table.delimiter, whole), Numbers((), "point")
     known: dict[object, Fraction] = {}
     rows: Counter[Fraction] = Counter()
+    summaries = {line for line, label in labels if _SUMMARY.fullmatch(cell_text(label).casefold())}
     for line, cell, own in zip(lines, cells, own_units, strict=True):
         try:
+            if line in summaries:
+                raise NetavailError("this row sums up the others", "Remove it, or give --skip-bad-rows.")
             if (cell, own) not in known:
                 reader = numbers if type(cell) is str else plain
                 known[cell, own] = _amount(cell_text(cell), reader, heading, own or unit, wanted)

@@ -168,6 +168,7 @@ def test_tables_of_demand(tmp_path, data, options):
         ({"demand": ["3MW"], "skip_bad_rows": True}, "in watts"),
         ({"demand": ["-3G"]}, "cannot be -3G"),
         ({"demand": [{"in_gbps": 1, "out_gbps": 2}]}, "may hold the demand"),
+        ({"demand": [{"day": 1, "load": "1G"}, {"day": "Total", "load": "1G"}]}, "record 2: this row sums up"),
         ({"demand": []}, "no rows"),
     ],
 )
