@@ -12,10 +12,8 @@ from netavail.readers.options import Tabular
 from netavail.readers.tables import from_records
 from netavail.readers.text import decode, parse_json
 from netavail.readers.topologies.drawing import Drawing
-from netavail.readers.topologies.edge_table import read_edge_table
 from netavail.readers.topologies.foreign import READ, foreign_format, not_read
 from netavail.readers.topologies.gml import read_gml
-from netavail.readers.topologies.link_tables import link_tables
 from netavail.readers.topologies.node_link import NodeLink, graph_in, read_node_link
 from netavail.readers.topologies.request import Request
 from netavail.readers.topologies.sndlib import read_sndlib
@@ -36,6 +34,9 @@ def _of_text(read: Callable[[str, str, Request], Drawing]) -> Reader:
 
 
 def read_link_table(data: bytes | Tabular, name: str, request: Request) -> Drawing:
+    from netavail.readers.topologies.edge_table import read_edge_table
+    from netavail.readers.topologies.link_tables import link_tables
+
     return read_edge_table(link_tables(data, name, request), request)
 
 
@@ -63,6 +64,8 @@ def _xml(text: str, name: str, request: Request) -> Drawing:
 
 def _as_tables(graph: NodeLink, name: str, request: Request) -> Drawing:
     """A graph whose links name their ends in some other way than `source` and `target`."""
+    from netavail.readers.topologies.edge_table import read_edge_table
+
     tables = [from_records(name, enumerate(graph.links, 1), [])]
     if graph.nodes and all(isinstance(node, dict) for node in graph.nodes):
         tables.append(from_records(name, enumerate(graph.nodes, 1), []))

@@ -24,9 +24,6 @@ from netavail.readers.topologies.drawing import Drawing
 from netavail.readers.topologies.foreign import READ
 from netavail.readers.topologies.node_link import read_networkx, read_topohub
 from netavail.readers.topologies.request import Request, request_of, stated_roles
-from netavail.readers.topologies.review import reviewed
-from netavail.readers.topologies.stored import model_with_topology
-from netavail.readers.topologies.topology import TopologyFile, topology_of
 
 P = ParamSpec("P")
 Drawn = Callable[[Request], Drawing]
@@ -72,6 +69,9 @@ def _model(draft: Draft, drawn: Drawn | None, options: ModelOptions) -> Model:
     overrides = overrides_of(options)
     if drawn is None:
         return _with_evidence(resolve(draft, Topology(), overrides), options)
+    from netavail.readers.topologies.review import reviewed
+    from netavail.readers.topologies.stored import model_with_topology
+    from netavail.readers.topologies.topology import TopologyFile, topology_of
 
     def read(request: Request) -> TopologyFile:
         return topology_of(drawn(request), request)

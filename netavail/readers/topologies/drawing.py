@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ from netavail.errors import Notice, Place
 from netavail.model.names import PORTS
 from netavail.model.reading import ColumnReading
 from netavail.readers.tables import cell_text
+from netavail.readers.text import DEEPEST
 
 _BLANKS = frozenset(["", "-", "--", "–", "—", "?", "n/a", "na", "#n/a", "none", "null", "nan", "tbd", "unknown"])
 
@@ -113,6 +114,15 @@ class Drawing:
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.name}: {text}")
+
+
+def flattened(record: Mapping[Any, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
+    """Nested keys are joined with dots."""
+    for key, value in record.items():
+        if isinstance(value, dict) and depth < DEEPEST:
+            yield from flattened(value, f"{prefix}{key}.", depth + 1)
+        elif value is not None:
+            yield f"{prefix}{key}", value
 
 
 def columns_of(holders: Iterable[Mapping[str, Any]]) -> dict[str, list[str]]:

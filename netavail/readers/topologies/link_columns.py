@@ -4,27 +4,18 @@ from __future__ import annotations
 
 import ast
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
 from netavail.errors import NetavailError
 from netavail.readers.tables import Table, cell_text
 from netavail.readers.tables.cells import Content, content, usual_content
-from netavail.readers.text import DEEPEST
+from netavail.readers.topologies.drawing import flattened
 from netavail.readers.topologies.ends import is_end_heading
 
 Columns = dict[str, list[str]]
 
 _LONGEST_LITERAL = 10_000
-
-
-def flattened(record: Mapping[Any, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
-    """Nested keys are joined with dots."""
-    for key, value in record.items():
-        if isinstance(value, dict) and depth < DEEPEST:
-            yield from flattened(value, f"{prefix}{key}.", depth + 1)
-        elif value is not None:
-            yield f"{prefix}{key}", value
 
 
 def _literal(cell: Any) -> Any:

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 from netavail.errors import NetavailError, Place, Source, quoted, suggestion
 from netavail.readers.tables import cell_text
-from netavail.readers.topologies.drawing import Drawing, Line, Vertex, is_false, is_true
-from netavail.readers.topologies.link_columns import flattened
+from netavail.readers.topologies.drawing import Drawing, Line, Vertex, flattened, is_false, is_true
 
 # Cytoscape, graphology, NetJSON and the JSON Graph Format keep an item's attributes under these keys.
 _WRAPPERS = ("data", "attributes", "properties", "metadata")
@@ -135,10 +134,12 @@ def read_node_link(graph: NodeLink, name: str) -> Drawing:
     elif names := _end_names(drawing, ends):
         for line in drawing.lines:
             line.source, line.target = names[line.source], names[line.target]
-        is_by_position = not any(isinstance(node, dict) and "id" in node for node in graph.nodes)
-        for text, key in names.items() if is_by_position else ():
-            if not drawing.vertices[int(key)].attributes.keys() & {"label", "name"}:
-                drawing.vertices[int(key)].attributes["label"] = text
+        # Nodes with no id and no label go by whatever the links call them.
+        written = {key: text for text, key in names.items()}
+        has_ids = not all(isinstance(node, dict) and "id" not in node for node in graph.nodes)
+        for vertex in drawing.vertices:
+            if (text := written.get(vertex.id)) and not vertex.attributes.keys() & {"label", "name"} and not has_ids:
+                vertex.attributes["label"] = text
     return drawing
 
 
