@@ -75,8 +75,9 @@ class Headings:
         for role, names in self._names.items():
             if role in self._stated:
                 continue
-            matches = sorted((names.index(stem), i) for i, stem in enumerate(stems) if stem in names and i not in taken)
-            index = next((i for _, i in matches if suits is None or suits(role, i)), None)
+            matches = [i for i, stem in enumerate(stems) if stem in names and i not in taken]
+            matches.sort(key=lambda i: (names.index(stems[i]), not is_zone(column_at(table, i).unit)))
+            index = next((i for i in matches if suits is None or suits(role, i)), None)
             if index is not None:
                 found[role] = column_at(table, index)
                 taken.add(index)

@@ -25,6 +25,9 @@ TWO = {"a": (1, 2), "b": (1, 3)}
         ("start,duration,unit\n@10 10:00,120,min\n@11 10:00,3,h", {"service": (2, 5)}),
         ("Time,From,To,Status\n@10 10:00,x,y,down\n@10 12:00,x,y,up", {"x--y": (1, 2)}),
         ("time,host,from,to\n@10 10:00,a,up,down\n@10 12:00,a,down,up", {"a": (1, 2)}),
+        ([{"name": "Slow", "start": "@10 10:00", "end": "@10 12:00", "affected": ["a"]}], {"a": (1, 2)}),
+        ("host,start,duration\na,@10 10:00,1.02:00:00", {"a": (1, 26)}),
+        ("host,Start (local),Start (UTC),hours\na,2025-04-01 00:00,@31 22:00,2", {"a": (1, 2)}),
         ("host,Down,Up\na,@10 10:00,@10 12:00", {"a": (1, 2)}),
         ("host,opened,resolved,closed\na,@10 10:00,yes,@10 12:00", {"a": (1, 2)}),
         (f"host,start,end,scheduled\na,{A},@01 09:00", {"a": (1, 2)}),
@@ -44,6 +47,7 @@ def test_columns_that_are_used(log, expected):
         (f"Anlage,start,end\na,{A}\nb,{B}", "--columns", {"service": (1, 4)}, TWO),
         (f"host,service,start,end\nh,a,{A}\nh,b,{B}", "--columns", {"h": (1, 4)}, {"h a": (1, 2), "h b": (1, 3)}),
         (f"type,Art,start,end\nx,fault,{A}\nx,Planned,{B}", "--columns", {"service": (1, 4)}, {"service": (1, 1)}),
+        (f"is_outage,start,end\nyes,{A}\nno,{B}", "--where", {"service": (1, 4)}, {"service": (1, 2)}),
         (f"in_maintenance,start,end\nno,{A}\nyes,{B}", "--columns", {"service": (1, 4)}, {"service": (1, 1)}),
         (f"resolution,start,end\nFixed,{A}\nFalse alarm,{B}", "--where", {"service": (1, 4)}, {"service": (1, 2)}),
         (f"severity,start,end\nHigh,{A}\nInformation,{B}", "--where", {"service": (1, 4)}, {"service": (1, 2)}),
@@ -131,6 +135,11 @@ def test_an_incident_with_no_components_is_not_dropped_in_silence():
 )
 def test_polls_of_two_hosts(log, options):
     assert outages(fit(log, window=HOUR, **options)) == {"a": (1, 0.25), "b": (0, 0)}
+
+
+def test_hosts_that_go_by_numbers():
+    log = "Time,Box,ms,Value\n" + polls("{t},11,5,{s}\n{t},12,5,1", "1100011")
+    assert outages(fit(log, window=HOUR)) == {"11": (1, 0.25), "12": (0, 0)}
 
 
 def test_polls_that_nothing_tells_apart_stop():

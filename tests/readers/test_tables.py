@@ -48,6 +48,7 @@ BARE = [{"start": x["start"], "end": x["end"]} for x in RECORDS]
         {"meta": {"links": [{"rel": "self"}]}, "data": {"report": {"items": RECORDS}}},
         {"sites": [{"name": "Oslo", "outages": RECORDS[:1]}, {"name": "Rome", "outages": RECORDS[1:]}]},
         {"monitors": [{"name": "a", "log": BARE[:1]}, {"name": "b", "log": BARE[1:]}]},
+        [{"host": x, "seen": "@01", "status": 2, "log": [row]} for x, row in zip("ab", BARE, strict=True)],
         {"a": BARE[:1], "b": BARE[1:]},
         {"result": {"17": RECORDS[0], "18": RECORDS[1]}},
         {"columns": list(RECORDS[0]), "data": [list(x.values()) for x in RECORDS]},

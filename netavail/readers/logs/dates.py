@@ -23,7 +23,9 @@ _CLOCK = re.compile(
 )
 _DOTTED_CLOCK = re.compile(r"(?<=\d)([ T,]+\d\d?)[.h](\d\d)(?:\.(\d\d))?(?![\d:])(?!\.\d\d$)")
 # After an offset, the zone's name adds nothing: `+0100 CET`, `GMT+0100 (Central European Time)`, `+01:00[Europe/Rome]`.
-_NAMED_OFFSET = re.compile(r"(:\d\d(?:[.,]\d+)? ?(?:(?:UTC|GMT)?[+-]\d\d:?\d\d|Z)) ?(?:[A-Z]{2,5}\b|[+-]\d+|\(|\[).*")
+_NAMED_OFFSET = re.compile(
+    r"(:\d\d(?:[.,]\d+)? ?(?:(?:UTC|GMT)?[+-]\d\d:?\d\d|Z)) ?(?:[A-Z]{2,5}\b|\w+/|[+-]\d+|\(|\[).*"
+)
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})")
 _YEAR_LAST = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?!\d)")
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2}?)(?::?([0-5]\d))?", re.IGNORECASE)

@@ -15,7 +15,7 @@ from netavail.readers.tables import cell_text
 
 _NAME_KEYS = ("name", "host", "hostname", "title", "display_name", "label", "summary", "key", "id")
 _SEPARATORS = re.compile(r"\s*[,;|\n]\s*")
-_RANKED = [*VOCABULARY["component"].split()[:-1], *OTHER_NAMES.split()]  # all but the bare `name`
+_RANKED = [*VOCABULARY["component"].split()[:-3], *OTHER_NAMES.split()]  # not the bare words at its end
 _OWNERS = {*_RANKED, "attributes", "record"}
 
 

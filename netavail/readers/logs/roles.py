@@ -59,7 +59,7 @@ class _Finder:
     def suits(self, role: str, index: int) -> bool:
         cells = self.filled[index]
         if not cells:
-            return role not in ("duration_unit", "zone")
+            return role not in ("duration_unit", "zone") and self.stems[index] not in ("affected", "impacted")
         if role == "duration_unit":
             return all(word in TIME_WORDS or word == "m" for word in words_of(cells))
         if role == "zone":
@@ -69,6 +69,8 @@ class _Finder:
         if role == "component":
             if self.stems[index] == "unit" and self.suits("duration_unit", index):
                 return False
+            if self.stems[index] in ("affected", "impacted"):
+                return any(isinstance(cell, list) for cell in cells)
             return self.stems[index] != "name" or not _are_titles(cells, self.table)
         if role in ("source", "target"):
             return not all(word.isalpha() and usual_state(word) is not None for word in words_of(cells))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netavail.arrays import Flags, Ints
-from netavail.errors import NetavailError, quoted
+from netavail.errors import NetavailError, counted, quoted
 from netavail.readers.headings import column_at, joined_column
 from netavail.readers.logs.names import joined, texts_of
 from netavail.readers.logs.rows import Rows
@@ -118,12 +118,15 @@ def untangle(rows: Rows, time: Ints, state: Ints, owner: Ints) -> None:
         return
     before, sample = order_of(time, state, owner), rows.table.sample()
     spare = [] if "alert" in rows.stated or not (before.repeats or before.twins) else rows.spare()
-    spare = [i for i in spare if usual_content(sample[i]) is not Content.NUMBER or NUMBERING.search(rows.stems[i])]
+    # Other numbers are measurements, unless every instant has several records.
+    counts = {i for i in spare if usual_content(sample[i]) is Content.NUMBER and not NUMBERING.search(rows.stems[i])}
+    spare = [i for i in spare if i not in counts] + (sorted(counts) if 2 * before.twins >= len(time) else [])
     trials = {i: order_of(time, state, split(owner, rows.columns[i])) for i in spare[:_MOST_TRIED]}
+    trials = {i: x for i, x in trials.items() if i not in counts or (not x.twins and 3 * x.courses <= len(time))}
     if good := [i for i, after in trials.items() if _explains(before, after, len(time))]:
         _adopt(rows, min(good, key=lambda i: (bool(ATTRIBUTES.search(rows.stems[i])), trials[i].courses)))
     elif before.clashes and 4 * before.polls > len(time):
-        cause = f"at {before.clashes:,} of its instants, a component is both up and down"
+        cause = f"at {counted(before.clashes, 'instant')}, a component is both up and down"
         remedy = "Name what tells its records apart: --columns component=HEADING, component=A+B, or alert=HEADING."
         if 2 * before.runs >= before.clashes and 4 * before.twins >= len(time) and "component" not in rows.stated:
             raise NetavailError(cause, remedy, rows.place)

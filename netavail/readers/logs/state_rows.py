@@ -19,7 +19,6 @@ from netavail.readers.logs.spells import Spells, marked, numbered, sound_rows
 from netavail.readers.logs.states import DOWN, TICKET_ENDINGS, UNKNOWN, UP, words_of
 
 _SILENCE = 10  # times the usual pause between polls
-_MOSTLY = 2 / 3
 
 
 def read_states(rows: Rows) -> Ints:
@@ -40,14 +39,14 @@ def _refuse_tickets(rows: Rows, state: Ints) -> None:
         )
 
 
-def refuse_reversed(rows: Rows, spells: Spells, end: int) -> None:
+def refuse_reversed(rows: Rows, spells: Spells, end: int, polled: bool = False) -> None:
     """Codes such as 0 and 1 go either way. A reading in which nearly everything is down up to `end` is not believed."""
     reversal = rows.states.reversal
     if reversal is None or (len(spells.state) < 3 and not (spells.span[spells.state == DOWN, 1] == FOREVER).any()):
         return
     lengths = np.maximum(np.minimum(spells.span[:, 1], end) - spells.span[:, 0], 0).astype(float)
     down, up = (lengths[spells.state == state].sum() for state in (DOWN, UP))
-    if down > _MOSTLY * (down + up) and (spells.state == UP).any():
+    if down > (2 / 3 if polled else 0.9) * (down + up) and (spells.state == UP).any():
         usual, other = "down={},up={}".format(*reversal), "up={},down={}".format(*reversal)
         cause = f"read as {usual}, {quoted(rows.roles['state'].heading)} is down {down / (down + up):.0%} of the time"
         remedy = f"Give --states {quoted(other)} if it is the other way round, or --states {quoted(usual)} if not."
@@ -119,7 +118,7 @@ def state_spells(clock: Clock, time: Ints | None = None) -> Spells:
     step = round(usual) if on_the_beat else DAY if clock.lacks_time_of_day(rows.roles["time"]) else resolution(time)
     spells = Spells(names, owner, np.column_stack([time, until]), state, lines, int(time.min()), int(time.max()), step)
     window_end = None if polled else clock.times.window(rows.options.get("window"))[1]
-    refuse_reversed(rows, spells, window_end or int(time.max()))
+    refuse_reversed(rows, spells, window_end or int(time.max()), bool(polled))
     if not polled:
         _remark_on_changes(rows, spells, first, repeats)
     if (gap := rows.options.get("max_gap")) is not None:
@@ -127,7 +126,7 @@ def state_spells(clock: Clock, time: Ints | None = None) -> Spells:
         return _bounded(spells, first, limit, limit)
     if rows.table.step is not None:
         return _bounded(spells, first, round(rows.table.step * SECOND), 1.5 * rows.table.step * SECOND)
-    silence = _SILENCE * max(usual, 1.0) if polled else None
+    silence = _SILENCE * (usual or float(pauses.max(initial=1))) if polled else None
     if silence and (silent := np.minimum(until, time.max()) - time > silence).any():
         what = "followed by a long silence, in which the state is taken to hold; --max-gap makes such time unknown"
         rows.warnings.append(rows.remark(lines[silent].tolist(), what))

@@ -25,11 +25,10 @@ _HOST = re.compile(r"\S*[\d._-]\S*")
 
 def _could_name(rows: Rows, index: int, texts: list[str], values: set[str]) -> bool:
     stem = rows.stems[index]
-    if (
-        len(values) < 2
-        or PROSE.search(stem)
-        or (ATTRIBUTES.search(stem) and name_rank(rows.table.header[index]) is None)
-    ):
+    if len(values) < 2 or PROSE.search(stem):
+        return False
+    repeated_id = stem in ("id", "key") and len(values) < len(texts)
+    if ATTRIBUTES.search(stem) and not repeated_id and name_rank(rows.table.header[index]) is None:
         return False
     if usual_content(texts[:50]) is not Content.TEXT and not NUMBERING.search(stem):
         return False
@@ -87,9 +86,16 @@ def _marks(rows: Rows, index: int, values: set[str]) -> None:
 def _exceptions(rows: Rows, index: int, values: set[str]) -> None:
     """A column whose values say that some rows were no outages."""
     stem, heading = rows.stems[index], rows.table.header[index]
-    if any(index in indices for _, indices in rows.conditions) or not ATTRIBUTES.search(stem):
+    if any(index in indices for _, indices in rows.conditions):
         return
-    kinds = _VOID | _SLIGHT if re.search("impact|severity", stem) and rows.shape == "outages" else _VOID
+    kinds = _VOID if ATTRIBUTES.search(stem) else frozenset()
+    if rows.shape == "outages" and re.search("impact|severity", stem):
+        kinds |= _SLIGHT
+    if rows.shape == "outages" and all(word_of(value) in FLAGS for value in values):
+        if re.search("exclu|false|ignor", stem):
+            kinds |= {word for word, flag in FLAGS.items() if flag}
+        elif re.search("outage|affect|impact|down", stem) and not re.search("planned|scheduled|indowntime", stem):
+            kinds |= {word for word, flag in FLAGS.items() if not flag}
     if found := sorted(x for x in values if word_of(x) in kinds and rows.states.stated(word_of(x)) is None):
         option = quoted(f"{heading}!={'|'.join(found)}")
         rows.warn(

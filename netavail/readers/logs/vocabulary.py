@@ -8,7 +8,7 @@ from netavail.readers.logs.states import words
 
 LISTS = (
     "components affectedcomponents affectedservices impactedservices affectedsystems affectedhosts "
-    "affectedlinks affectedcis hosts services devices nodes links circuits systems monitors"
+    "affectedlinks affectedcis hosts services devices nodes links circuits systems monitors affected impacted"
 )
 VOCABULARY = {
     "component": "component componentname componentid link linkname linkid circuit circuitid node nodename "

@@ -17,7 +17,7 @@ from netavail.readers.tables.table import Recogniser, Table
 from netavail.readers.tables.workbook import workbook_tables
 from netavail.readers.text import decode, parse_json, read_bytes
 
-Fit = Callable[[Table], float]  # how well a table suits the caller; 0 or less if not at all
+Fit = Callable[[Table], float]  # how well a table suits the caller; 0 or less if not at all, and above 1 if well
 
 
 def is_workbook(data: bytes) -> bool:
@@ -66,7 +66,7 @@ class _Choice:
         return best
 
     def in_json(self, value: Any, name: str) -> Table:
-        """Tables within the records of another count only if no outer one fits."""
+        """Tables within the records of another count only if no outer one fits well."""
         if (series := prometheus_table(value, name)) is not None:
             return series
         levels: Iterable[list[Table]] = json_tables(value, name, self.known)
@@ -76,12 +76,13 @@ class _Choice:
             if self.wanted.isdecimal() or self.wanted.casefold() in (table.title.casefold() for table in every):
                 return self.among(every)
             self.wanted = None  # It is meant for another file.
-        seen: list[Table] = []
+        seen, best = list[Table](), 0.0
         for tables in levels:
-            if any(self.fit(table) > 0 for table in tables):
-                seen = tables
+            fit = max(map(self.fit, tables))
+            if not seen or fit > best:
+                seen, best = tables, max(fit, 0)
+            if best > 1:
                 break
-            seen = seen or tables
         if not seen:
             raise no_records(name)
         table = self.among(seen)
