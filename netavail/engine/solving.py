@@ -8,7 +8,6 @@ from netavail.engine.limits import Limits
 from netavail.engine.reduce.network import reduce
 from netavail.engine.service.compiler import ServiceCompiler
 from netavail.engine.service.layout import Layout
-from netavail.engine.service.reduction import Reduction
 from netavail.engine.simulation.replay import Tracker, routed, switch
 from netavail.engine.structure import FIRST, TRUE, Logic, Structure
 from netavail.engine.structure_arrays import StructureArrays
@@ -16,7 +15,7 @@ from netavail.engine.structure_arrays import StructureArrays
 
 def compiler_for(structure: Structure, up: Floats, down: Floats, limits: Limits) -> Compiler | ServiceCompiler:
     if structure.service is not None:
-        return ServiceCompiler(Layout(Reduction.of(structure)), up, down, limits)
+        return ServiceCompiler(Layout.of(structure), up, down, limits)
     return Compiler(structure, up, down, limits)
 
 
@@ -36,9 +35,8 @@ def relevant_components(structure: Structure) -> int:
         folded, networks = reduce(network, logic) if network else (TRUE, [])
         terms = {requirement, folded, *(term for piece in networks for term in piece.terms())}
     else:
-        reduction = Reduction(structure)
-        logic, terms = reduction.logic, {guard for stretch in reduction.stretches() for guard in stretch.guards}
-        terms.update(layer.term for stretch in reduction.stretches() for layer in stretch.supply.layers)
+        layout = Layout.of(structure)
+        logic, terms = layout.logic, set(layout.terms())
     for term in reversed(logic.gates):
         if term in terms:
             terms.update(logic.gates[term].members)

@@ -15,7 +15,7 @@ from netavail.analysis.core.sensitivity import Sensitivity
 from netavail.engine import jit
 from netavail.engine.cuts.enumeration import cheapest_cuts
 from netavail.engine.limits import Limits
-from netavail.engine.service import compiler, profile, reduction
+from netavail.engine.service import compiler, folding, profile
 from netavail.engine.simulation.replay import Tracker, routed, switch
 from netavail.engine.solving import compiler_for
 from netavail.engine.structure import TRUE, Within
@@ -57,12 +57,13 @@ def never_cheap(monkeypatch):
     monkeypatch.setattr(compiler.ServiceCompiler, "_cheap_exact", None)
 
 
-@pytest.mark.parametrize("folding", ["usual", "without plateaus", "none"])
-def test_exact_answers(folding, interpreted, monkeypatch):
-    if folding == "without plateaus":
-        monkeypatch.setattr(reduction, "_FEW_LEVELS", 2)
-    if folding == "none":
-        monkeypatch.setattr(reduction, "_MOST_STATES", -1)
+@pytest.mark.parametrize("folds", ["usual", "for a search", "none"])
+def test_exact_answers(folds, interpreted, monkeypatch):
+    if folds == "for a search":
+        monkeypatch.setattr(folding, "_FEW_LEVELS", 2)
+        monkeypatch.setattr(folding, "_FEW_SUMS", 2)
+    if folds == "none":
+        monkeypatch.setattr(folding.Folder, "_combined", lambda *arguments, uneven: None)
     for case, level, name in questions():
         solution, other = compiled(case, level).solve(0, record=True), case.down[::-1, None]
         assert solution.exact, name

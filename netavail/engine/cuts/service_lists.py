@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netavail.arrays import Floats
+from netavail.arrays import Floats, Ints
 from netavail.engine.cuts.min_cut import MinCutFinder
 from netavail.engine.limits import now
+from netavail.engine.service.folding import Folding
 from netavail.engine.service.layout import Layout
-from netavail.engine.service.reduction import Reduction
 from netavail.engine.service.search import IS_CUT, ROOT, Events, Search
 from netavail.engine.service.supply import Supply
 from netavail.engine.service.table import Table
 from netavail.engine.structure import TRUE, Structure
+
+_MOST_STATES = 1_500_000  # of a supply, since each becomes two gates
 
 
 class Listed(NamedTuple):
@@ -28,7 +30,7 @@ class CutLists:
     """Lists cuts of whole supplies, so that a bundle that can fall short in many ways is one member."""
 
     def __init__(self, structure: Structure, prices: Floats, deadline: float, most_work: float) -> None:
-        self._layout = layout = Layout(Reduction.of(structure))
+        self._layout = layout = Layout.of(structure, Folding(most_states=_MOST_STATES))
         self._deadline, self._most_work, self._terms = deadline, most_work, layout.terms()
         term_prices = self._finder(TRUE).term_prices(prices)
         event_prices = np.concatenate([supply.prices(term_prices) for supply in layout.supplies])
@@ -42,8 +44,11 @@ class CutLists:
         return MinCutFinder(self._layout.logic.structure(requirement, None), self._terms)
 
     def _above(self, supply: Supply, value: int) -> int:
-        logic = self._layout.logic
-        return supply.above(value, lambda term, high, low: logic.series(logic.parallel(term, low), high))
+        return supply.above(value, self._choose)
+
+    def _choose(self, term: int, highs: Ints, lows: Ints) -> Ints:
+        logic, pairs = self._layout.logic, zip(highs.tolist(), lows.tolist(), strict=True)
+        return np.array([logic.series(logic.parallel(term, low), high) for high, low in pairs], np.int64)
 
     def _absence(self, event: int) -> int:
         if event not in self._absent:

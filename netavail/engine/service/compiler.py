@@ -18,14 +18,15 @@ from netavail.engine.compiler import Solution
 from netavail.engine.limits import Limits, now
 from netavail.engine.service.layout import Layout
 from netavail.engine.service.leftovers import leftovers
-from netavail.engine.service.registers import Registers
+from netavail.engine.service.registers import Draft, Registers
 from netavail.engine.service.search import Events, Search
+from netavail.engine.service.supply import Supply
 from netavail.engine.service.table import Table
 from netavail.engine.service.union import Union
 from netavail.engine.structure import FALSE, FIRST, TRUE
 from netavail.errors import TooLargeError
 
-_CHEAP_SEARCH, _CHEAP_UNION = 400_000, 300_000  # the work up to which an exact answer counts as cheap
+_CHEAP_SEARCH, _CHEAP_UNION = 400_000, 200_000  # the work up to which an exact answer counts as cheap
 _PATIENCE = 4e7  # the work, a second or two, after which a search that promises too little is given up
 _GROWTH = 4  # of the work from one search to the next
 _LEAST_STEP, _MOST_STEP = math.log(3), math.log(300)  # of the ceiling
@@ -66,8 +67,12 @@ class ServiceCompiler:
     def __init__(self, layout: Layout, up: Floats, down: Floats, limits: Limits) -> None:
         self.limits, self._layout = limits, layout
         self._registers = registers = Registers(layout.logic, layout.terms(), up, down)
-        factors = [registers.above(supply, layout.graph.needed - 1) for supply in layout.factors]
-        self._factor = registers.builder.at_least(len(factors), factors) if factors else TRUE
+        self._factor_chances = [supply.chances(registers.up, registers.down) for supply in layout.factors]
+        self._factors_up, self._factors_down = 1.0, 0.0
+        for supply, chances in zip(layout.factors, self._factor_chances, strict=True):
+            enough = supply.values >= layout.graph.needed
+            self._factors_down += self._factors_up * chances[~enough].sum()
+            self._factors_up *= chances[enough].sum()
         self._layers = layout.layers()
         self._events = Events.of([supply.chances(registers.up, registers.down) for supply in layout.supplies])
         self._latest: _Refinement | None = None
@@ -96,9 +101,9 @@ class ServiceCompiler:
         """For each way to fail that the last solution knows: what is still supplied, and its probability."""
         assert self._latest is not None
         found = [leftovers(self._layout.widest, self._latest.search.cuts)]
-        for supply in self._layout.factors:
+        for supply, levels in zip(self._layout.factors, self._factor_chances, strict=True):
             short = supply.values < self._layout.graph.needed
-            found.append((supply.values[short], supply.chances(self._registers.up, self._registers.down)[short]))
+            found.append((supply.values[short], levels[short]))
         values, chances = zip(*found, strict=True)
         return np.concatenate(values), np.concatenate(chances)
 
@@ -186,6 +191,8 @@ class ServiceCompiler:
         step = min(ceiling - search.ceiling, 700.0)
         wider = Search(self._layout.graph, self._events, ceiling, search.cuts.copy(), record)
         self._run(wider, most_work, deadline, most_nodes)
+        if record and sum(supply.states for _, supply in self._open_events(wider)) > most_nodes:
+            raise _Stopped("memory")
         union = self._union(wider.cuts, negligible * math.exp(-step))
         self._run(union, most_work / 8, deadline, most_nodes if record else math.inf)
         grown = math.log(max(wider.work, 1) / max(search.work, 1)) / step
@@ -195,12 +202,12 @@ class ServiceCompiler:
         return _Refinement(wider, union, slopes)
 
     def _outcome(self, refinement: _Refinement) -> Outcome:
-        builder, (rest_up, rest_down) = self._registers.builder, refinement.search.rest_chances
-        up, down = np.full(2, builder.up[self._factor]), np.full(2, builder.down[self._factor])
+        rest_up, rest_down = refinement.search.rest_chances
+        up, down = np.full(2, self._factors_up), np.full(2, self._factors_down)
         for ups, downs in (refinement.union.chances.T, ((1.0, rest_up), (0.0, rest_down))):
             up, down = up * ups, down + up * downs
         up, down = np.minimum(up, 1.0), np.minimum(down, 1.0)
-        if refinement.exact or self._factor == FALSE:
+        if refinement.exact:
             return Outcome(float(up[0]), float(down[0]), 0.0)
         return Outcome(*map(float, Outcome.between(up[0], down[0], up[1], down[1])))
 
@@ -208,33 +215,28 @@ class ServiceCompiler:
         circuit = self._circuit(refinement) if record else None
         return Solution(self._outcome(refinement), refinement.exact, stopped, circuit)
 
+    def _open_events(self, search: Search) -> list[tuple[int, Supply]]:
+        """The events that the recorded rest of a search refers to, each with its variable."""
+        terms = np.append(search.rest.keys[FIRST : search.rest.size[0], :3], search.rest_term)
+        events = (~np.unique(terms[terms < 0])).tolist()
+        return [(event, self._layout.supplies[self._layout.graph.owners[event]]) for event in events]
+
+    def _rest(self, search: Search, draft: Draft) -> int:
+        values, choices = self._layout.graph.values, search.rest.keys[FIRST : search.rest.size[0], :3]
+        registers = np.zeros(FIRST + len(choices) + len(values), np.int32)  # by term, so the events count from the end
+        for event, supply in self._open_events(search):
+            registers[~event] = draft.above(supply, values[event])
+        registers[: FIRST + len(choices)] = np.append([FALSE, TRUE], draft.next_register + np.arange(len(choices)))
+        draft.add(registers[choices])
+        return int(registers[search.rest_term])
+
     def _circuit(self, refinement: _Refinement) -> Circuit:
-        graph, registers, search = self._layout.graph, self._registers, refinement.search
-        # The rest's terms, as registers: the absence of each event comes first, last event first, and then its rows.
-        choices, events = search.rest.keys[FIRST : search.rest.size[0], :3], len(graph.values)
-        renamed = np.zeros(events + FIRST + len(choices), np.int32)
-        for event in (~np.unique(np.append(choices[choices < 0], min(search.rest_term, -1)))).tolist():
-            supply = self._layout.supplies[graph.owners[event]]
-            renamed[events + ~event] = registers.above(supply, graph.values[event])
-        chunks: list[Ints] = [registers.builder.nodes()]
-        first = FIRST + registers.builder.components + len(chunks[0])
-        renamed[events:] = np.r_[FALSE, TRUE, first : first + len(choices)]
-        chunks.append(renamed[events + choices])
-        first += len(choices)
-        selects = np.array([registers.of(term) for term in self._layers.terms.tolist()], np.int64)
-        nodes, best, worst = refinement.union.written(selects, first)
-        first += len(nodes)
-        ends: list[tuple[int, int, int]] = []
-
-        def series(*members: int) -> int:
-            result, *others = [member for member in members if member != TRUE] or [TRUE]
-            for member in others:
-                ends.append((member, result, FALSE))
-                result = first + len(ends) - 1
-            return FALSE if FALSE in members else result
-
-        roots = [series(best, self._factor)]
+        draft = Draft(self._registers)
+        factors = draft.series(draft.above(supply, self._layout.graph.needed - 1) for supply in self._layout.factors)
+        selects = np.array([self._registers.of(term) for term in self._layers.terms.tolist()], np.int64)
+        nodes, best, worst = refinement.union.written(selects, draft.next_register)
+        draft.add(nodes)
+        roots = [draft.series([best, factors])]
         if not refinement.exact:
-            roots.append(series(worst, int(renamed[events + search.rest_term]), self._factor))
-        chunks += [nodes, np.array(ends, np.int32).reshape(-1, 3)]
-        return Circuit(registers.builder.components, np.concatenate(chunks), tuple(roots))
+            roots.append(draft.series([worst, self._rest(refinement.search, draft), factors]))
+        return draft.circuit(roots)

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections import defaultdict
 from copy import copy
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from netavail.engine.circuit.bdd import ordered_diagram, repeating_diagram
+from netavail.engine.service.folding import USUAL, Folding
 from netavail.engine.service.reduction import END, START, Reduction, Stretch
 from netavail.engine.service.split_graph import Layers, SplitGraph
 from netavail.engine.service.supply import Capacities, Supply
-from netavail.engine.structure import FALSE, FIRST, TRUE
+from netavail.engine.structure import FALSE, FIRST, TRUE, Structure
 from netavail.engine.structure_arrays import inverted
 
 
@@ -85,6 +87,14 @@ class Layout:
             self.factors.append(Supply.of(FALSE, 0, self.rules.nothing))
         self.graph = self._arrays(arcs, [] if end is None else self._journeys(arcs, end))
 
+    @classmethod
+    def of(cls, structure: Structure, folding: Folding = USUAL) -> Layout:
+        """Folded as far as allowed; but if that leaves an uneven supply to be searched, without any."""
+        layout = cls(Reduction(structure, folding))
+        if any(supply.uneven for supply in layout.supplies):
+            return cls(Reduction(structure, replace(folding, uneven=False)))
+        return layout
+
     def asking(self, needed: int) -> Layout:
         """The same, for another level within the range that the supplies tell apart."""
         other = copy(self)
@@ -98,16 +108,20 @@ class Layout:
         return self.graph._replace(needed=self.rules.needed, journeys=journeys)
 
     def _journeys(self, arcs: list[_Arc], end: int) -> list[tuple[int, int]]:
-        """A flow is asked of each piece between cut vertices by itself. A piece of one arc needs no search."""
+        """A flow is asked of each piece between cut vertices by itself.
+
+        A piece of one arc needs no search: it becomes a factor, and the arc is left at its best.
+        """
         leaving = defaultdict(list)
-        for arc in arcs:
-            leaving[arc.tail].append(arc)
+        for number, arc in enumerate(arcs):
+            leaving[arc.tail].append(number)
         doors = _doors(arcs, 1, end) if isinstance(self.rules, Capacities) else [1, end]
         journeys = []
         for start, stop in pairwise(doors):
-            first = leaving[start][0]
+            first = arcs[leaving[start][0]]
             if len(leaving[start]) == 1 and first.head == stop and not first.stretch.guards:
                 self.factors.append(first.stretch.supply)
+                arcs[leaving[start][0]] = _Arc(start, stop, Stretch(Supply(first.stretch.supply.values[-1:])))
             else:
                 journeys.append((start, stop))
         return journeys
@@ -178,7 +192,9 @@ class Layout:
             for number, (term, onward) in enumerate(supply.layers, 1):
                 start += len(onward)
                 below = first_level if number == len(supply.layers) else start
-                rows.append(np.column_stack([np.full(len(onward), len(terms)), below + onward[:, ::-1]]))
+                rows.append(
+                    np.column_stack([np.full(len(onward), len(terms)), below + onward[:, ::-1].astype(np.int64)])
+                )
                 terms.append(term)
             first_states.append(first_states[-1] + supply.states)
         states = np.ascontiguousarray(np.concatenate(rows))

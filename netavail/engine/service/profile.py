@@ -17,6 +17,7 @@ from netavail.engine.circuit.evaluation import Circuit, Outcome
 from netavail.engine.limits import Limits, now
 from netavail.engine.service.compiler import ServiceCompiler
 from netavail.engine.service.distribution import Distribution
+from netavail.engine.service.folding import Folding
 from netavail.engine.service.layout import Layout
 from netavail.engine.service.leftovers import best_value
 from netavail.engine.service.reduction import Reduction
@@ -121,7 +122,8 @@ def levels_of(structure: Structure, up: Floats, down: Floats, tolerance: float, 
         assert isinstance(service, Carrying)
         unlimited, sign = sum(filter(None, service.capacities)) + sum(service.vertex_capacities.values()) + 1, 1
         service = replace(service, demand=unlimited)
-    reduction, order = Reduction.of(replace(structure, service=service), _MOST_GROWTH), slice(None, None, sign)
+    structure, order = replace(structure, service=service), slice(None, None, sign)
+    reduction = Reduction(structure, Folding(most_growth=_MOST_GROWTH))
     function: Distribution | _Circuits
     if (supply := reduction.whole()) is not None:
         function, stopped, exact = Distribution.of(supply, reduction, up, down), None, True
@@ -129,7 +131,7 @@ def levels_of(structure: Structure, up: Floats, down: Floats, tolerance: float, 
         values, rows = function.values, np.column_stack([*outcome, outcome.undecided])
     else:
         descent = _Descent()
-        descent.run(Layout(reduction), up, down, tolerance, limits)
+        descent.run(Layout.of(structure), up, down, tolerance, limits)
         function, stopped = _Circuits(descent.circuits[::-1]), descent.stopped
         values, rows = np.array(descent.values[::-1], np.int64), np.reshape(descent.rows[::-1], (-1, 4))
         exact = all(circuit.exact for circuit in descent.circuits)

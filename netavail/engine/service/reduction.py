@@ -10,12 +10,11 @@ from typing import NamedTuple
 
 from netavail import garbage
 from netavail.engine.reduce.modules import modules_of
-from netavail.engine.service.supply import Capacities, Lengths, Rule, Supply
+from netavail.engine.service.folding import Folder, Folding
+from netavail.engine.service.supply import Capacities, Lengths, Supply
 from netavail.engine.structure import FALSE, TRUE, Carrying, Gate, Logic, Network, Structure, Within
 
 START, END = -1, -2  # vertices put before the source and after the target, so that the terminals fold like the rest
-_USUAL_GROWTH, _MOST_STATES = 50_000, 1_500_000
-_FEW_LEVELS = 4
 
 
 class Stretch(NamedTuple):
@@ -66,18 +65,12 @@ def _usable(network: Network, lengths: Iterable[int], limit: int) -> dict[int, E
 
 
 class Reduction:
-    """The question as `links` and `nodes`, from START to END. No two supplies share a term, nor any with a guard.
-
-    No fold adds more than `most_growth` states to a supply. Without `plateaus`, a supply of many levels is kept apart
-    from a switch in series with it. Together, all their low levels would be about as likely as the switch's failure,
-    and a search would have to follow each.
-    """
+    """The question as `links` and `nodes`, from START to END. No two supplies share a term, nor any with a guard."""
 
     @garbage.paused()
-    def __init__(self, structure: Structure, most_growth: int = _USUAL_GROWTH, plateaus: bool = True) -> None:
+    def __init__(self, structure: Structure, folding: Folding) -> None:
         self.logic, requirement, network = Logic.of(structure)
         assert network is not None and structure.service is not None
-        self._most_growth, self._plateaus, self._has_plateaus = most_growth, plateaus, False
         self.links: dict[int, tuple[Ends, Stretch]] = {}
         self.nodes: dict[int, Stretch] = {}
         self._numbers = count()
@@ -88,18 +81,11 @@ class Reduction:
             self._fill_with_lengths(network, requirement, structure.service)
         else:
             self._fill_with_capacities(network, requirement, structure.service)
+        self._folder = Folder(self.rules, self.logic, folding)
         self._absorb_guards()
         self._fold()
         while self._absorb_guards():
             self._fold()
-
-    @classmethod
-    def of(cls, structure: Structure, most_growth: int = _USUAL_GROWTH) -> Reduction:
-        """Folded as far as can be if that leaves nothing to search, and otherwise as suits a search."""
-        reduction = cls(structure, most_growth)
-        if reduction._has_plateaus and reduction.whole() is None:
-            return cls(structure, plateaus=False)
-        return reduction
 
     def _fill_with_lengths(self, network: Network, requirement: int, service: Within) -> None:
         self.rules = Lengths(-min(service.limit, sum(service.lengths)))
@@ -176,48 +162,19 @@ class Reduction:
         uses = Counter(guard for stretch in self.stretches() for guard in stretch.guards)
         uses.update(member for gate in gates.values() for member in gate.members)
         private = {term for stretch in self.stretches() for term in stretch.guards if uses[term] == 1} - gates.keys()
-        if not self._plateaus:
-            private.difference_update(*(x.guards for x in self.stretches() if len(x.supply.values) > _FEW_LEVELS))
+        moved: set[int] = set()
 
         def absorbed(stretch: Stretch) -> Stretch:
-            term = self.logic.series(*sorted(stretch.guards & private))
-            own = Supply.of(term, self.rules.perfect, self.rules.nothing)
-            return Stretch(self._in_series(stretch.supply, own), stretch.guards - private)
+            guards = stretch.guards & private
+            own = Supply.of(self.logic.series(*sorted(guards)), self.rules.perfect, self.rules.nothing)
+            if not guards or (supply := self._folder.in_series(stretch.supply, own)) is None:
+                return stretch
+            moved.update(guards)
+            return Stretch(supply, stretch.guards - guards)
 
         self.nodes = {vertex: absorbed(stretch) for vertex, stretch in self.nodes.items()}
         self.links = {number: (ends, absorbed(stretch)) for number, (ends, stretch) in self.links.items()}
-        return bool(private)
-
-    def _combined(self, first: Supply, second: Supply, rule: Rule) -> Supply:
-        if first.states + first.growth(second) > second.states + second.growth(first):
-            first, second = second, first
-        return first.combined(second, rule)
-
-    def _fits(self, first: Supply, second: Supply) -> bool:
-        return any(
-            one.growth(other) <= self._most_growth and one.states + one.growth(other) <= _MOST_STATES
-            for one, other in ((first, second), (second, first))
-        )
-
-    def _is_plateau(self, first: Supply, second: Supply) -> bool:
-        fewer, more = sorted((len(first.values), len(second.values)))
-        return fewer == 2 and more > _FEW_LEVELS
-
-    def _in_series(self, first: Supply, second: Supply) -> Supply:
-        nothing = self.rules.nothing
-        self._has_plateaus |= self._is_plateau(first, second)
-        one, other = first.switch(nothing), second.switch(nothing)
-        if one is None or other is None:
-            return self._combined(first, second, self.rules.series)
-        value = self.rules.series(first.values[-1], second.values[-1])
-        return Supply.of(self.logic.series(one, other), int(value), nothing)
-
-    def _in_parallel(self, first: Supply, second: Supply) -> Supply:
-        nothing, value = self.rules.nothing, first.values[-1]
-        one, other = first.switch(nothing), second.switch(nothing)
-        if one is None or other is None or not value == second.values[-1] == self.rules.parallel(value, value):
-            return self._combined(first, second, self.rules.parallel)
-        return Supply.of(self.logic.parallel(one, other), int(value), nothing)
+        return bool(moved)
 
     def _put(self, ends: Ends, stretch: Stretch) -> int:
         number = next(self._numbers)
@@ -235,8 +192,9 @@ class Reduction:
         if not ends.one_way and ends.tail > ends.head:
             ends = Ends(ends.head, ends.tail, False)
         twin = self._alike.get((ends, stretch.guards))
-        if twin in self.links and self._fits(self.links[twin][1].supply, stretch.supply):
-            stretch = Stretch(self._in_parallel(self._take(twin)[1].supply, stretch.supply), stretch.guards)
+        if twin in self.links and (supply := self._folder.in_parallel(self.links[twin][1].supply, stretch.supply)):
+            self._take(twin)
+            stretch = Stretch(supply, stretch.guards)
         self._alike[ends, stretch.guards] = self._put(ends, stretch)
 
     def _fold(self) -> None:
@@ -250,7 +208,7 @@ class Reduction:
                 waiting += self._bypass(vertex)
 
     def _bypass(self, vertex: int) -> list[int]:
-        """Remove a vertex with up to two links, unless that makes too large a supply. Returns its neighbours if so."""
+        """Remove a vertex with up to two links, unless they may not be folded. Returns its neighbours if so."""
         links = [self.links[number] for number in self._incident[vertex]]
         others = [ends.head if ends.tail == vertex else ends.tail for ends, _ in links]
         entering = [not ends.one_way or ends.head == vertex for ends, _ in links]
@@ -259,11 +217,9 @@ class Reduction:
         supply, guards = self.nodes[vertex]
         if ways:
             for _, stretch in links:
-                if not self._fits(supply, stretch.supply) or (
-                    self._is_plateau(supply, stretch.supply) and not self._plateaus
-                ):
+                if (longer := self._folder.in_series(supply, stretch.supply)) is None:
                     return []
-                supply, guards = self._in_series(supply, stretch.supply), guards | stretch.guards
+                supply, guards = longer, guards | stretch.guards
         for number in list(self._incident[vertex]):
             self._take(number)
         del self.nodes[vertex]

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from netavail.arrays import Floats
+import numpy as np
+
+from netavail.arrays import Floats, Ints
 from netavail.engine.circuit.builder import Builder
+from netavail.engine.circuit.evaluation import Circuit
 from netavail.engine.reduce.modules import Conditions
 from netavail.engine.service.supply import Supply
-from netavail.engine.structure import Logic
+from netavail.engine.structure import FALSE, FIRST, TRUE, Logic
 from netavail.errors import TooLargeError
 
 
@@ -16,7 +19,6 @@ class Registers:
     def __init__(self, logic: Logic, terms: Sequence[int], up: Floats, down: Floats) -> None:
         self.builder = Builder(up, down)
         self._conditions = Conditions(logic, terms, self.builder)
-        self._choices: dict[tuple[int, int, int], int] = {}
 
     def of(self, term: int) -> int:
         register = self._conditions.register(term)
@@ -33,11 +35,40 @@ class Registers:
     def down(self, term: int) -> float:
         return self.builder.down[self.of(term)]
 
+
+class Draft:
+    """A circuit that is being put together on those registers."""
+
+    def __init__(self, registers: Registers) -> None:
+        self._registers, self._components = registers, registers.builder.components
+        self._chunks: list[Ints] = []
+        self.next_register = FIRST + self._components
+        self.add(registers.builder.nodes())
+
+    def add(self, nodes: Ints) -> Ints:
+        """Returns the registers of the nodes."""
+        self._chunks.append(nodes.astype(np.int32))
+        self.next_register += len(nodes)
+        return np.arange(self.next_register - len(nodes), self.next_register)
+
     def above(self, supply: Supply, value: int) -> int:
         """The register that is up when a supply is more than this value."""
+        if len(supply.layers) == 1 and supply.values[0] <= value < supply.values[-1]:
+            return self._registers.of(supply.layers[0].term)
         return supply.above(value, self._choose)
 
-    def _choose(self, term: int, high: int, low: int) -> int:
-        if (term, high, low) not in self._choices:
-            self._choices[term, high, low] = self.builder.choose(self.of(term), high, low)
-        return self._choices[term, high, low]
+    def _choose(self, term: int, high: Ints, low: Ints) -> Ints:
+        return self.add(np.column_stack([np.full(len(high), self._registers.of(term)), high, low]))
+
+    def series(self, members: Iterable[int]) -> int:
+        """Pairwise, so that rounding errors and the depth of formulas grow with the logarithm of the count."""
+        row = np.array([member for member in members if member != TRUE] or [TRUE])
+        if FALSE in row:
+            return FALSE
+        while pairs := len(row) // 2:
+            merged = self.add(np.column_stack([row[:pairs], row[pairs : 2 * pairs], np.full(pairs, FALSE)]))
+            row = np.append(merged, row[2 * pairs :])
+        return int(row[0])
+
+    def circuit(self, roots: Iterable[int]) -> Circuit:
+        return Circuit(self._components, np.concatenate(self._chunks), tuple(roots))

@@ -66,7 +66,7 @@ class Layer(NamedTuple):
     onward: Ints
 
 
-_ON_OR_OFF = np.array([[0, 1]])
+_ON_OR_OFF = np.array([[0, 1]], np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +76,7 @@ class Supply:
     values: Ints
     layers: tuple[Layer, ...] = ()
     states: int = 0
+    uneven: bool = False  # see Folding
 
     @classmethod
     def of(cls, term: int, value: int, nothing: int) -> Supply:
@@ -101,11 +102,11 @@ class Supply:
         values, levels = np.unique(rule(self.values[:, None], other.values[None, :]).ravel(), return_inverse=True)
         if len(values) == 1:
             return Supply(values)
-        layers, copies = list(self.layers), np.arange(len(self.values))[:, None, None]
+        layers, copies = list(self.layers), np.arange(len(self.values), dtype=np.int32)[:, None, None]
         widths = [*(len(layer.onward) for layer in other.layers), len(other.values)]
         for layer, width in zip(other.layers, widths[1:], strict=True):
             layers.append(Layer(layer.term, (copies * width + layer.onward).reshape(-1, 2)))
-        layers[-1] = Layer(layers[-1].term, levels[layers[-1].onward])
+        layers[-1] = Layer(layers[-1].term, levels.astype(np.int32)[layers[-1].onward])
         return Supply(values, tuple(layers), self.states + self.growth(other))
 
     def chances(self, up: Callable[[int], float], down: Callable[[int], float]) -> Floats:
@@ -124,13 +125,13 @@ class Supply:
             least = reached
         return np.minimum.accumulate(least)
 
-    def above(self, value: int, choose: Callable[[int, int, int], int]) -> int:
-        """That the supply is more than `value`, built from `choose(term, if_up, if_down)`, TRUE and FALSE."""
+    def above(self, value: int, choose: Callable[[int, Ints, Ints], Ints]) -> int:
+        """That the supply is more than `value`, built from TRUE, FALSE and `choose(term, if_up, if_down)` of arrays."""
         built = np.where(self.values > value, TRUE, FALSE)
         for term, onward in reversed(self.layers):
-            low, high = built[onward].T
-            open_states = np.flatnonzero(low != high)
-            pairs = zip(high[open_states].tolist(), low[open_states].tolist(), strict=True)
-            built = low.copy()
-            built[open_states] = [choose(term, *pair) for pair in pairs]
+            low, high = built[onward[:, 0]], built[onward[:, 1]]
+            undecided = np.flatnonzero(low != high)
+            pairs, which = np.unique(high[undecided] << 32 | low[undecided], return_inverse=True)
+            built = low
+            built[undecided] = choose(term, pairs >> 32, pairs & 0xFFFFFFFF)[which]
         return int(built[0])

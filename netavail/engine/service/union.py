@@ -24,14 +24,15 @@ _UP, _DOWN, _WORST = 0, 1, 2
 _RIDER = 2**31 - 1
 _RESULT, _REACH = 0, 1  # the values of a pair of nodes that has been joined
 _FIRST, _SECOND, _STAGE, _HIGH, _CARRIED = range(5)  # the columns of a call
+_ROWS, _STEPS = 0, 1
 _INTERRUPTED = -1
-_MICROSECONDS = 40  # for a pair, when interpreted
+_MICROSECONDS = 40  # for a step, when interpreted
 
 
 class _Work(NamedTuple):
     chances: Floats  # for each layer: that its term is up and down, and the odds by which its low side is reached
     order: Ints  # the rows of the trie, by falling parent and event
-    place: Ints  # one number: how many of them are done
+    done: Ints  # how many of those are done, and the steps that it has taken
     diagrams: Ints  # for each row of the trie: the node for its children so far
     built: Ints  # the node for each level and state of a supply
     calls: Ints
@@ -100,7 +101,7 @@ def _join(nodes: Table, pairs: Table, work: _Work, negligible: float, until: int
     calls, keys, top, result = work.calls, nodes.keys, 0, _INTERRUPTED
     calls[0, _STAGE] = 0
     while top >= 0:
-        if pairs.size[0] >= until or not has_room(nodes, 8):
+        if work.done[_STEPS] >= until or not has_room(nodes, 8):
             return _INTERRUPTED
         stage, reach = calls[top, _STAGE], work.reaches[top]
         if stage == 0:
@@ -119,6 +120,7 @@ def _join(nodes: Table, pairs: Table, work: _Work, negligible: float, until: int
             result = _choice(nodes, work.chances, layer, calls[top, _HIGH], result)
             pair = enter(pairs, calls[top, _FIRST], calls[top, _SECOND], 0)
             pairs.values[pair, _RESULT], pairs.values[pair, _REACH] = result, reach
+            work.done[_STEPS] += 1
         result = _ridden(nodes, result, calls[top, _CARRIED])
         top -= 1
     return result
@@ -126,13 +128,13 @@ def _join(nodes: Table, pairs: Table, work: _Work, negligible: float, until: int
 
 @Kernel
 def _unite(layers: Layers, cuts: Table, nodes: Table, pairs: Table, work: _Work, negligible: float, until: int) -> bool:
-    """Go on until `pairs` has `until` rows or `nodes` may run out of room. True if all the trie of `cuts` is done.
+    """Go on until the steps reach `until` or `nodes` may run out of room. True if all the trie of `cuts` is done.
 
     The children of a row that have one variable are taken together: the lower its level, the more of them apply.
     """
     order, built, levels = work.order, work.built, len(layers.owners)
-    while work.place[0] < len(order):
-        place = work.place[0]
+    while work.done[_ROWS] < len(order):
+        place = work.done[_ROWS]
         parent, variable = cuts.keys[order[place], 0], layers.owners[cuts.keys[order[place], 1]]
         diagram = work.diagrams[parent]
         for level in range(layers.first_levels[variable + 1] - 1, layers.first_levels[variable] - 1, -1):
@@ -150,7 +152,8 @@ def _unite(layers: Layers, cuts: Table, nodes: Table, pairs: Table, work: _Work,
         for state in range(end - 1, first - 1, -1):
             high, low = built[layers.states[state, 1]], built[layers.states[state, 2]]
             built[levels + state] = _choice(nodes, work.chances, layers.states[state, 0], high, low)
-        work.diagrams[parent], work.place[0] = built[levels + first], place
+        work.diagrams[parent], work.done[_ROWS] = built[levels + first], place
+        work.done[_STEPS] += end - first
     return True
 
 
@@ -197,7 +200,7 @@ class Union:
         self._work = _Work(
             chances=np.column_stack([up, down, odds]),
             order=FIRST + np.lexsort((-cuts.keys[FIRST:size, 1], -cuts.keys[FIRST:size, 0])),
-            place=np.zeros(1, np.int64),
+            done=np.zeros(2, np.int64),
             diagrams=np.where(cuts.values[:size, IS_CUT], FALSE, TRUE),
             built=np.zeros(len(layers.owners) + len(layers.states), np.int64),
             calls=np.zeros((len(up) + 2, 5), np.int64),
@@ -208,19 +211,17 @@ class Union:
         """Build the diagram, and pause now and then so that the caller can give up."""
         work, finished = self._work, not len(self._work.order)
         margin = int(np.diff(self._layers.first_states).max()) + 8
-        unpaid = 10 * len(work.order) + 5 * margin  # microseconds, when interpreted
         while not finished:
-            stride = min(max(int(self._pairs.size[0]) // 4, 20), 500_000)
+            stride = min(max(self.work // 4, 20), 500_000)
             self._nodes, self._pairs = self._nodes.with_room(margin), self._pairs.with_room(stride)
-            kernel, unpaid = _unite.sized(unpaid + _MICROSECONDS * stride), 0
-            until = int(self._pairs.size[0]) + stride
+            kernel, until = _unite.sized(_MICROSECONDS * stride + 5 * margin), self.work + stride
             finished = kernel(self._layers, self._cuts, self._nodes, self._pairs, work, self.negligible, until)
             if not finished:
                 yield
 
     @property
     def work(self) -> int:
-        return int(self._nodes.size[0] + self._pairs.size[0])
+        return int(self._work.done[_STEPS])
 
     @property
     def bytes(self) -> int:

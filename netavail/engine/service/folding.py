@@ -1,0 +1,65 @@
+"""Fold two supplies in series or in parallel into one, where that pays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from netavail.engine.service.supply import Capacities, Lengths, Rule, Supply
+from netavail.engine.structure import Logic
+
+_FEW_LEVELS, _FEW_SUMS = 4, 12
+
+
+@dataclass(frozen=True)
+class Folding:
+    """A supply has at most `most_states`. One fold adds at most `most_growth`, unless it only adds a switch.
+
+    A supply is *uneven* if many of its levels are far less likely than those below them together: a bundle behind a
+    switch, or a sum of unlike capacities. A search would follow each such level as if it were that likely.
+    """
+
+    most_states: int = 15_000_000
+    most_growth: int = 50_000
+    uneven: bool = True
+
+
+USUAL = Folding()
+
+
+@dataclass(frozen=True)
+class Folder:
+    """Each method gives None if the fold is not allowed."""
+
+    rules: Capacities | Lengths
+    logic: Logic
+    folding: Folding
+
+    def in_series(self, first: Supply, second: Supply) -> Supply | None:
+        nothing = self.rules.nothing
+        one, other = first.switch(nothing), second.switch(nothing)
+        if one is not None and other is not None:
+            value = self.rules.series(first.values[-1], second.values[-1])
+            return Supply.of(self.logic.series(one, other), int(value), nothing)
+        fewer, more = sorted((len(first.values), len(second.values)))
+        return self._combined(first, second, self.rules.series, uneven=fewer == 2 and more > _FEW_LEVELS)
+
+    def in_parallel(self, first: Supply, second: Supply) -> Supply | None:
+        nothing, value = self.rules.nothing, first.values[-1]
+        one, other = first.switch(nothing), second.switch(nothing)
+        if one is not None and other is not None and value == second.values[-1] == self.rules.parallel(value, value):
+            return Supply.of(self.logic.parallel(one, other), int(value), nothing)
+        return self._combined(first, second, self.rules.parallel, uneven=False)
+
+    def _combined(self, first: Supply, second: Supply, rule: Rule, uneven: bool) -> Supply | None:
+        if first.states + first.growth(second) > second.states + second.growth(first):
+            first, second = second, first
+        growth, folding = first.growth(second), self.folding
+        # Each fold may double the levels, so a supply stops growing long before one more could fill it.
+        most_growth = folding.most_growth if min(first.states, second.states) > 1 else folding.most_states // 100
+        if growth > most_growth or first.states + growth > folding.most_states:
+            return None
+        supply = first.combined(second, rule)
+        uneven |= len(supply.values) > max(len(first.values) + len(second.values), _FEW_SUMS)
+        if uneven and not folding.uneven:
+            return None
+        return replace(supply, uneven=len(supply.values) > _FEW_LEVELS and (uneven or first.uneven or second.uneven))
