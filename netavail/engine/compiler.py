@@ -10,7 +10,8 @@ import numpy as np
 
 from netavail import garbage
 from netavail.arrays import Floats
-from netavail.engine.bounds.refinement import Refinement, Refiner
+from netavail.engine.bounds.refinement import Refinement
+from netavail.engine.bounds.refiner import Refiner
 from netavail.engine.circuit.builder import Builder
 from netavail.engine.circuit.evaluation import Circuit, Outcome
 from netavail.engine.limits import Limits, now
@@ -59,12 +60,13 @@ class Compiler:
         self._register = TRUE if register is None else register
         self._refiners = [Refiner(*problem, conditions, self._builder, limits) for problem in problems]
         self._latest: list[Refinement] = []
+        self._is_wide = False
 
     def solve(self, tolerance: float, record: bool = False, most_nodes: float = math.inf) -> Solution:
         """Tighten until the gap, relative to the smaller of availability and unavailability, is within `tolerance`.
 
         A tolerance of 0 asks for the exact answer or an error. With `record` the solution has its circuit, which stops
-        growing past `most_nodes`.
+        growing past `most_nodes`. Bounds wider than `limits.precision` are given up if they are not on course to close.
         """
         if tolerance == 0:
             if not self._latest or record or not all(refinement.exact for refinement in self._latest):
@@ -85,9 +87,11 @@ class Compiler:
             if gaps[widest] < 0 or now() > self.limits.deadline:
                 reason = "time" if gaps[widest] >= 0 or "time" in stopped.values() else "memory"
                 return self._solution(refinements, record, reason)
-            if outcome.width > self.limits.precision and self._refiners[widest].is_hopeless(refinements[widest]):
-                return self._solution(refinements, record, "wide")
             goal = tolerance * min(outcome.up, outcome.down) / sum(not refinement.exact for refinement in refinements)
+            if outcome.width > self.limits.precision:
+                self._is_wide = self._is_wide or self._refiners[widest].will_stay_open(refinements[widest], goal)
+                if self._is_wide:
+                    return self._solution(refinements, record, "wide")
             result = self._refiners[widest].next(refinements[widest], goal, record, most_nodes)
             if isinstance(result, str):
                 stopped[widest] = result

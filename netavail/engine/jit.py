@@ -89,10 +89,13 @@ class Kernel(Generic[P, R]):
         if self._dispatcher is None:
             with _lock:
                 self._dispatcher = self._dispatcher or self._first_that_compiles(args)
+        start = time.monotonic()
         result: R = self._dispatcher(*args, **kwargs)
-        if len(self._dispatcher.overloads) > self._signatures and self._cache:
+        if len(self._dispatcher.overloads) > self._signatures:  # It was compiled again, for other types of arguments.
             self._signatures = len(self._dispatcher.overloads)
-            self._cache.seal()
+            limits.discount(time.monotonic() - start)
+            if self._cache:
+                self._cache.seal()
         return result
 
     def _first_that_compiles(self, args: tuple[Any, ...]) -> Any:
@@ -119,9 +122,8 @@ class Kernel(Generic[P, R]):
         if not known:
             _announce("compiling the engine, which takes up to a minute; later runs will not wait for it")
         dispatcher.compile(tuple(map(numba.typeof, args)))
-        if known and dispatcher.stats.cache_hits:
-            self._signatures = 1
-        elif self._cache:
+        self._signatures = 1
+        if self._cache and not (known and dispatcher.stats.cache_hits):
             self._cache.seal()
         if not dispatcher.stats.cache_hits:
             limits.discount(time.monotonic() - start)

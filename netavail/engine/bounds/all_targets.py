@@ -15,14 +15,17 @@ from netavail.arrays import Floats
 from netavail.engine.circuit.builder import Builder
 from netavail.engine.circuit.evaluation import Outcome
 from netavail.engine.limits import Limits
-from netavail.engine.order.beam_search import Orderer, distances
+from netavail.engine.order.orderer import Orderer, distances
 from netavail.engine.reduce.modules import Conditions
 from netavail.engine.structure import FIRST, TRUE, Logic, Network, Structure
 from netavail.engine.sweep import steps as s
-from netavail.engine.sweep.levels import PRUNED, Level, OutOfStates, OutOfTime, sweep
+from netavail.engine.sweep.guide import make_guide
+from netavail.engine.sweep.levels import Level, OutOfStates, OutOfTime, sweep
 from netavail.engine.sweep.plan import SweepPlan, make_plan
+from netavail.engine.sweep.pruning import Pruner
 
 _FEW = 4  # So few targets are cheaper one by one, each with its own reductions.
+_TASK = "Sweeping pairs"
 
 
 class AllTargets:
@@ -59,55 +62,58 @@ class AllTargets:
         budget: int | None = None
         while plan is not None and len(wanted) - len(settled) >= _FEW:
             try:
-                swept = sweep(
-                    plan,
-                    self._builder.up,
-                    self._builder.down,
-                    memory=limits.memory,
-                    budget=budget,
-                    record=True,
-                    give_up=np.inf if budget else 4 * limits.exact_states,
-                    deadline=limits.deadline,
-                    task="Sweeping pairs",
-                )
+                outcomes = self._bounded(plan, budget, limits) if budget else self._exact(plan, limits)
             except OutOfTime:
                 break
             except OutOfStates:
                 if budget or not tolerance:
                     break
             else:
-                ends = [self._read(plan, swept.levels or [], bound) for bound in range(2 - swept.exact)]
-                for target, best in ends[0].items():
-                    outcome = Outcome(*best, 0.0) if swept.exact else Outcome.between(*best, *ends[1][target])
-                    if outcome.width <= tolerance:
-                        settled[target] = Outcome(*map(float, outcome))
+                settled |= {target: outcome for target, outcome in outcomes.items() if outcome.width <= tolerance}
             budget = 4 * (budget or limits.first_budget)
         return settled
 
-    def _read(self, plan: SweepPlan, levels: list[Level], bound: int) -> dict[int, tuple[float, float]]:
+    def _exact(self, plan: SweepPlan, limits: Limits) -> dict[int, Outcome]:
+        up, down = self._builder.up, self._builder.down
+        swept = sweep(plan, up, down, limits, give_up=4 * limits.exact_states, record=True, task=_TASK)
+        return {target: Outcome(*ends, 0.0) for target, ends in self._read(plan, swept.levels or []).items()}
+
+    def _bounded(self, plan: SweepPlan, budget: int, limits: Limits) -> dict[int, Outcome]:
+        guide, bounds = make_guide(plan, []), []
+        for optimistic in (True, False):
+            pruner = Pruner(plan, guide, optimistic, budget, 0.0)
+            swept = sweep(plan, self._builder.up, self._builder.down, limits, pruner=pruner, record=True, task=_TASK)
+            bounds.append(self._read(plan, swept.levels or []))
+            if swept.exact:
+                return {target: Outcome(*ends, 0.0) for target, ends in bounds[-1].items()}
+        best, worst = bounds
+        return {target: Outcome(*map(float, Outcome.between(*best[target], *worst[target]))) for target in best}
+
+    def _read(self, plan: SweepPlan, levels: list[Level]) -> dict[int, tuple[float, float]]:
+        """Each target's availability and unavailability."""
         up, down, variables = self._builder.up, self._builder.down, plan.steps[:, s.VARIABLE].tolist()
         # Forwards: the mass of the states in which no target is picked yet, those that have failed included.
         masses, mass = {}, np.array([0.0, 0.0, 1.0])
         for (step, children), following in zip(
-            levels, [*(len(level.children) for level in levels[1:]), FIRST], strict=True
+            levels, [*(FIRST + level.children.shape[1] for level in levels[1:]), FIRST], strict=True
         ):
             if step in plan.picks:
                 masses[step] = mass
-            shares = {bound: 1.0} if step == PRUNED else {0: down[variables[step]], 1: up[variables[step]]}
+            shares = {0: 1.0} if len(children) == 1 else {0: down[variables[step]], 1: up[variables[step]]}
             before, mass = mass, np.zeros(following)
             mass[:FIRST] = before[:FIRST]
             for branch, share in ({0: 1.0} if step in plan.picks else shares).items():
-                mass += share * np.bincount(children[FIRST:, branch], before[FIRST:], following)
+                mass += share * np.bincount(children[branch], before[FIRST:], following)
         # Backwards: each state's availability and unavailability.
         ends = values = np.array([[0.0, 1.0], [1.0, 0.0]])
         found = {}
         for step, children in reversed(levels):
-            low, high = values.take(children[FIRST:, 0], axis=0), values.take(children[FIRST:, 1], axis=0)
+            low, high = values.take(children[0], axis=0), values.take(children[-1], axis=0)
             if step in plan.picks:
                 total = np.minimum((masses[step][:, None] * np.concatenate([ends, high])).sum(axis=0), 1.0)
                 found[plan.picks[step]], inner = (float(total[0]), float(total[1])), low
-            elif step == PRUNED:
-                inner = high if bound else low
+            elif len(children) == 1:
+                inner = low
             else:
                 inner = up[variables[step]] * high + down[variables[step]] * low
             values = np.concatenate([ends, inner])

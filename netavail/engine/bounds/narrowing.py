@@ -1,6 +1,6 @@
 """For a network too wide for any sweep: a better and a worse one that fit, from the part near its terminals."""
 
-from netavail.engine.order.beam_search import distances
+from netavail.engine.order.orderer import distances
 from netavail.engine.reduce.network import usable
 from netavail.engine.structure import TRUE, Edge, Network
 

@@ -49,7 +49,8 @@ class Outcome(NamedTuple):
 def _allocate(nodes: Ints, inputs: int, roots: Ints, homes: Ints, free: Ints, program: Ints) -> tuple[int, int]:
     """Give every needed node a row of working memory, reusing rows. Fills `program` from its end.
 
-    Returns where the program starts and the count of rows.
+    `nodes` and `roots` are as in `Circuit`, and `program` as in `run`. `homes[register]` receives its row, and `free`
+    is room for a stack of rows. Returns where the program starts and the count of rows.
     """
     rows, spare, start = inputs, 0, len(nodes)
     for register in range(len(homes)):
@@ -78,7 +79,10 @@ def _allocate(nodes: Ints, inputs: int, roots: Ints, homes: Ints, free: Ints, pr
 
 @Kernel
 def run(program: Ints, up: Floats, down: Floats, width: int) -> None:
-    """Each line of the program is (select, high, low, result), as rows of `up` and `down`."""
+    """Each line of the program is (select, high, low, result), as rows of `up` and `down`.
+
+    Those hold a register's availability and unavailability, for `width` draws side by side.
+    """
     for line in range(len(program)):
         x, high, low, out = program[line, 0], program[line, 1], program[line, 2], program[line, 3]
         for j in lanes(width):

@@ -34,6 +34,11 @@ def _product(values: Floats, a: int, i: int, b: int, j: int) -> tuple[float, flo
 
 @Kernel
 def _precise(nodes: Ints, inputs: int, roots: Ints, values: Floats, adjoint: Floats, result: Floats) -> None:
+    """Fill `result[root, component]` with derivatives. `nodes` and `roots` are as in `Circuit`.
+
+    `values[register]` is an availability and an unavailability, each a pair of doubles, given for the inputs.
+    `adjoint` is room for a number a register.
+    """
     for register in range(FIRST, inputs):
         small, large = (_UP, _DOWN) if values[register, _UP] < values[register, _DOWN] else (_DOWN, _UP)
         values[register, large], values[register, large + 1] = _sum(1.0, -values[register, small])
@@ -71,6 +76,10 @@ def gradient(circuit: Circuit, up: Floats, down: Floats) -> Floats:
 
 @Kernel
 def _both_passes(nodes: Ints, inputs: int, roots: Ints, up: Floats, down: Floats, adjoint: Floats, width: int) -> None:
+    """Fill `adjoint` with the derivatives of the mean of the roots. `nodes` and `roots` are as in `Circuit`.
+
+    `up`, `down` and `adjoint` are [register, draw], for `width` draws. The first two are given for the inputs.
+    """
     for node in range(len(nodes)):
         x, high, low, out = nodes[node, 0], nodes[node, 1], nodes[node, 2], inputs + node
         for j in lanes(width):

@@ -1,8 +1,7 @@
-"""Choose the order in which the sweep visits vertices, by beam search for a narrow frontier."""
+"""Beam search for an order of the vertices with a narrow frontier."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,26 +10,33 @@ from netavail.arrays import Floats, Ints, Words
 from netavail.engine.jit import Kernel, helper
 
 _ONE = np.uint64(1)
-_GROWTH = 3.0  # Each further vertex on the frontier multiplies the states by about this.
 _WIDEST = 96  # Wider than any sweep; the search gives up here.
 
 
-class Order(NamedTuple):
-    vertices: list[int]
-    width: int
-    cost: float  # a rough count of the states of an exact sweep
+class Graph(NamedTuple):
+    offsets: Ints  # where each vertex's neighbours start in `targets`
+    targets: Ints
+    codes: Ints  # a pseudo-random number for each vertex; their XOR identifies a set of vertices
 
 
-def distances(neighbours: Mapping[int, Sequence[int]], starts: Sequence[int]) -> dict[int, int]:
-    """Hops from the nearest start, nearest first."""
-    hops = dict.fromkeys(starts, 0)
-    queue = list(hops)
-    for vertex in queue:
-        for other in neighbours[vertex]:
-            if other not in hops:
-                hops[other] = hops[vertex] + 1
-                queue.append(other)
-    return hops
+class _Beam(NamedTuple):
+    """A row for each partial order. The two halves of each array take turns as this step and the next."""
+
+    placed: Words  # a bit for each vertex
+    frontier: Ints  # [row, i]: a placed vertex and its count of unplaced neighbours
+    sizes: Ints  # the count of vertices on the frontier
+    scores: Floats  # the sum of the squared sizes so far
+    signatures: Ints  # the XOR of the placed vertices' codes
+
+
+class _Room(NamedTuple):
+    open_edges: Ints  # by vertex: its unplaced neighbours in the row at hand
+    stamps: Ints  # by vertex: when it was last looked at
+    picks: Ints  # [candidate]: a row, the vertex to add to it, and the size that results
+    keys: Floats  # by candidate: the lower the better
+    heap: Ints  # the candidates, the worst on top
+    seen: Ints  # a hash table of signatures
+    trail: Ints  # [step, row]: the pick that made the row, to read the winner back
 
 
 @helper
@@ -54,16 +60,15 @@ def _sift(heap: Ints, keys: Floats, size: int, item: int) -> None:
 
 
 @Kernel
-def _search(
-    offsets: Ints, targets: Ints, codes: Ints, start: int, beam: int, lookahead: float,
-    placed: Words, frontier: Ints, sizes: Ints, scores: Floats, signatures: Ints,
-    open_edges: Ints, stamps: Ints, picks: Ints, keys: Floats, heap: Ints, seen: Ints, trail: Ints, order: Ints,
-) -> bool:  # fmt: skip
-    """Fill `order`. Rows [0, beam) and [beam, 2 beam) of the beam's arrays take turns as this step and the next.
+def _search(graph: Graph, start: int, lookahead: float, rows: _Beam, room: _Room, order: Ints) -> bool:
+    """Fill `order` with vertices, from `start` on. False if every order in the beam grows too wide.
 
-    `frontier[row, i]` is a placed vertex and its count of unplaced neighbours. `picks[i]` is a row, the vertex to
-    add to it and the width that results; `trail[step, i]` keeps the first two, to read the winner back.
+    The other arrays are described with their classes, and start as zeros.
     """
+    offsets, targets, codes = graph
+    placed, frontier, sizes, scores, signatures = rows
+    open_edges, stamps, picks, keys, heap, seen, trail = room
+    beam = len(heap)
     count, alive, stamp = len(order), 1, 0
     placed[0, start >> 6] = _ONE << np.uint64(start & 63)
     frontier[0, 0, 0], frontier[0, 0, 1], sizes[0] = start, offsets[start + 1] - offsets[start], 1
@@ -125,11 +130,8 @@ def _search(
                     size += 1
             if fresh:
                 frontier[new, size, 0], frontier[new, size, 1] = vertex, fresh
-            sizes[new], scores[new], signatures[new] = (
-                width,
-                scores[row] + width * width,
-                signatures[row] ^ codes[vertex],
-            )
+            sizes[new] = width
+            scores[new], signatures[new] = scores[row] + width * width, signatures[row] ^ codes[vertex]
             alive += 1
         if alive == 0:
             return False
@@ -141,57 +143,29 @@ def _search(
     return True
 
 
-class Orderer:
-    """Searches for orders of one connected graph."""
+def beam_search(graph: Graph, start: int, beam: int, lookahead: float) -> Ints | None:
+    """The vertices in order, or None if the frontier grows too wide. `lookahead` weighs its present size."""
+    count = len(graph.codes)
+    order = np.zeros(count, np.int64)
 
-    def __init__(self, neighbours: Mapping[int, Sequence[int]]) -> None:
-        self.neighbours = neighbours
-        self._names = list(neighbours)
-        self._number = {vertex: i for i, vertex in enumerate(self._names)}
-        self._offsets = np.cumsum([0, *map(len, neighbours.values())])
-        self._targets = np.array([self._number[v] for others in neighbours.values() for v in others], dtype=np.int64)
-        # Fixed pseudo-random codes, whose XOR identifies a set of vertices (the SplitMix64 finaliser).
-        codes = np.arange(1, len(neighbours) + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-            codes = (codes ^ (codes >> np.uint64(shift))) * np.uint64(factor)
-        self._codes = (codes >> np.uint64(2)).astype(np.int64)
+    def ints(*shape: int) -> Ints:
+        return np.zeros(shape, np.int64)
 
-    def search(self, start: int, beam: int, lookahead: float = 4.0) -> Order:
-        count = len(self._names)
-        order = np.zeros(count, np.int64)
-
-        def ints(*shape: int) -> Ints:
-            return np.zeros(shape, np.int64)
-
-        found = _search.sized(12 * beam * len(self._targets) * count**0.5)(
-            self._offsets, self._targets, self._codes, self._number[start], beam, lookahead,
-            np.zeros((2 * beam, count // 64 + 1), np.uint64), ints(2 * beam, min(count, _WIDEST), 2), ints(2 * beam),
-            np.zeros(2 * beam), ints(2 * beam), ints(count), ints(count), ints(beam, 3), np.zeros(beam), ints(beam),
-            ints(64 << beam.bit_length()), np.zeros((count, beam, 2), np.int32), order,
-        )  # fmt: skip
-        return self._measured(
-            order if found else np.array([self._number[v] for v in distances(self.neighbours, [start])])
-        )
-
-    def _measured(self, order: Ints) -> Order:
-        position = np.argsort(order)
-        leaves = np.maximum(position, np.maximum.reduceat(position[self._targets], self._offsets[:-1]))
-        widths = np.cumsum(1 - np.bincount(leaves, minlength=len(order)))
-        cost = float((_GROWTH ** np.minimum(widths, 200)).sum())
-        return Order([self._names[i] for i in order.tolist()], int(widths.max()), cost)
-
-    def candidates(self, terminals: Sequence[int], thorough: bool = True) -> list[Order]:
-        """Good orders, cheapest first. The search tries harder the dearer the sweep promises to be."""
-        count = len(self._names)
-        found = [self.search(terminals[0], 4)]
-        if found[0].cost > 100 * count:
-            found.append(self.search(found[0].vertices[-1], 8))
-            found.append(self.search(terminals[-1], 8))
-        for beam, worth in ((32, 1_500), (128, 30_000), (512, 1_000_000)):
-            best = min(found, key=lambda order: order.cost)
-            if best.cost < worth * count or beam * count > (300_000 if thorough else 10_000):
-                break
-            for start in dict.fromkeys([best.vertices[0], best.vertices[-1], terminals[0], terminals[-1]]):
-                found.append(self.search(start, beam))
-            found.append(self.search(best.vertices[-1], beam, lookahead=40.0))
-        return sorted(found, key=lambda order: order.cost)
+    rows = _Beam(
+        placed=np.zeros((2 * beam, count // 64 + 1), np.uint64),
+        frontier=ints(2 * beam, min(count, _WIDEST), 2),
+        sizes=ints(2 * beam),
+        scores=np.zeros(2 * beam),
+        signatures=ints(2 * beam),
+    )
+    room = _Room(
+        open_edges=ints(count),
+        stamps=ints(count),
+        picks=ints(beam, 3),
+        keys=np.zeros(beam),
+        heap=ints(beam),
+        seen=ints(64 << beam.bit_length()),
+        trail=np.zeros((count, beam, 2), np.int32),
+    )
+    kernel = _search.sized(12 * beam * len(graph.targets) * count**0.5)
+    return order if kernel(graph, start, lookahead, rows, room, order) else None

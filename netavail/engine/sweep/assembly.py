@@ -6,28 +6,34 @@ from netavail.arrays import Ints
 from netavail.engine.jit import Kernel
 from netavail.engine.structure import FALSE, FIRST, TRUE
 from netavail.engine.sweep import steps as s
-from netavail.engine.sweep.expansion import bucket_of, mixed
-from netavail.engine.sweep.levels import PRUNED, Level
+from netavail.engine.sweep.levels import Level
+from netavail.engine.sweep.merging import bucket_of, code_of, mixed
 from netavail.engine.sweep.plan import SweepPlan
 
 
 @Kernel
 def _level(variable: int, children: Ints, below: Ints, registers: Ints, nodes: Ints, first: int, table: Ints) -> int:
+    """Make the nodes of one level, and return their count.
+
+    `children` is as in `Level`. `below` holds the registers of the two ends and then of the next level's states, and
+    `registers` receives the same for this level. `nodes[i]` receives (select, high, low) for register `first + i`.
+    `table` is a hash table of zeros.
+    """
     count = 0
     registers[FALSE], registers[TRUE] = FALSE, TRUE
-    for row in range(FIRST, len(children)):
-        low, high = below[children[row, 0]], below[children[row, 1]]
+    for state in range(children.shape[1]):
+        low, high = below[children[0, state]], below[children[1, state]]
         if low == high:
-            registers[row] = low
+            registers[FIRST + state] = low
             continue
-        bucket = bucket_of(mixed(s.ZERO, np.uint64(high) << np.uint64(32) | np.uint64(low)), len(table))
+        bucket = bucket_of(code_of(mixed(s.ZERO, np.uint64(high) << np.uint64(32) | np.uint64(low))), len(table))
         while table[bucket] and (nodes[table[bucket] - 1, 1] != high or nodes[table[bucket] - 1, 2] != low):
-            bucket = (bucket + 1) & (len(table) - 1)
+            bucket = (bucket + s.ONE) & np.uint64(len(table) - 1)
         if not table[bucket]:
             nodes[count, 0], nodes[count, 1], nodes[count, 2] = variable, high, low
             count += 1
             table[bucket] = count
-        registers[row] = first + table[bucket] - 1
+        registers[FIRST + state] = first + table[bucket] - 1
     return count
 
 
@@ -42,20 +48,18 @@ class Assembly:
         self._chunks.append(nodes)
         self._next += len(nodes)
 
-    def swept(self, plan: SweepPlan, levels: list[Level], bound: int) -> int:
-        """The register of a sweep's result, optimistic (0) or pessimistic (1)."""
+    def swept(self, plan: SweepPlan, levels: list[Level]) -> int:
+        """The register of a sweep's result."""
         below: Ints = np.array([FALSE, TRUE], np.int32)
         for step, children in reversed(levels):
-            registers = np.empty(len(children), np.int32)
-            if step == PRUNED:
-                registers[:FIRST], registers[FIRST:] = (FALSE, TRUE), below[children[FIRST:, bound]]
+            branches, states = children.shape
+            registers = np.empty(FIRST + states, np.int32)
+            if branches == 1:
+                registers[:FIRST], registers[FIRST:] = (FALSE, TRUE), below[children[0]]
             else:
-                nodes, table = (
-                    np.empty((len(children), 3), np.int32),
-                    np.zeros(2 << len(children).bit_length(), np.int32),
-                )
+                nodes, table = np.empty((states, 3), np.int32), np.zeros(2 << states.bit_length(), np.int32)
                 variable = plan.steps[step, s.VARIABLE]
-                count = _level.sized(8 * len(children))(variable, children, below, registers, nodes, self._next, table)
+                count = _level.sized(8 * states)(variable, children, below, registers, nodes, self._next, table)
                 self._add(nodes[:count].copy())
             below = registers
         return int(below[FIRST])

@@ -1,21 +1,29 @@
 """Frontier states of a two-way network: which vertices are dead, and which are joined.
 
-Each slot has a one-byte label, eight to a word. A block is labelled by its lowest slot, unless it holds the source or
-the target, so equal states have equal bytes. A free slot looks like a lone vertex, so arriving costs nothing.
+Each slot has a one-byte label, eight to a word. A block that holds named terminals is labelled by their bits, and any
+other by its lowest slot, so equal states have equal bytes. A free slot looks like a lone vertex, so arriving costs
+nothing.
+
+A step is applied to a run of states at once, in loops without branches that compile to vector instructions. A truth
+value is therefore a word of ones or of zeros. `work` has a row for each of the values below, and a lane for each state.
 """
 
 import numpy as np
 
 from netavail.arrays import Ints, Words
-from netavail.engine.jit import helper
+from netavail.engine.jit import helper, lanes
 from netavail.engine.sweep import steps as s
 
 DEAD = 0
-OWN = 3  # slot + OWN is the label of a block; below it are DEAD, SOURCE and TARGET
-MARK = 0x80  # on the labels of blocks that hold one of many terminals
+OWN = 1 << s.MOST_NAMED  # slot + OWN is the label of a block without named terminals
+MARK = s.ANONYMOUS  # added to the label of a block that holds anonymous terminals
 
-_BYTE = np.uint64(0xFF)
-_EACH = np.uint64(0x0101010101010101)
+WORKS, WON, LOST = range(3)  # whether the step's condition holds, and whether the state has succeeded or failed
+_OLD, _OTHER, _NEW, _FOUND, _MORE = range(3, 8)
+WORK_ROWS = 8
+
+BYTE, EACH = np.uint64(0xFF), np.uint64(0x0101010101010101)
+_OWN, _MARK, _SLOT = np.uint64(OWN), np.uint64(MARK), np.uint64(OWN - 1)
 _LOW_BITS = np.uint64(0x7F7F7F7F7F7F7F7F)
 _POSITIONS = np.uint64(0x0001020304050607)
 
@@ -27,130 +35,150 @@ def empty(slots: int) -> Words:
 
 
 @helper
-def label(states: Words, row: int, slot: int) -> int:
-    return int(np.int64((states[row, slot >> 3] >> np.uint64((slot & 7) << 3)) & _BYTE))
+def shift_of(slot: int) -> np.uint64:
+    return np.uint64((slot & 7) << 3)
 
 
 @helper
-def put(states: Words, row: int, slot: int, value: int) -> None:
-    shift = np.uint64((slot & 7) << 3)
-    states[row, slot >> 3] = (states[row, slot >> 3] & ~(_BYTE << shift)) | (np.uint64(value) << shift)
+def is_zero(word: np.uint64) -> np.uint64:
+    return s.ZERO - np.uint64(word == s.ZERO)
 
 
 @helper
-def _matches(word: np.uint64, value: int) -> np.uint64:
-    """1 in each byte that equals `value`."""
-    difference = word ^ (np.uint64(value) * _EACH)
-    return ~(((difference & _LOW_BITS) + _LOW_BITS) | difference | _LOW_BITS) >> np.uint64(7)
+def either(condition: np.uint64, then: np.uint64, otherwise: np.uint64) -> np.uint64:
+    return otherwise ^ (condition & (then ^ otherwise))
 
 
 @helper
-def find(states: Words, row: int, words: int, value: int) -> int:
-    """The lowest slot with this label, or NONE."""
-    for i in range(words):
-        found = _matches(states[row, i], value)
-        if found:
-            return 8 * i + int(np.int64(((found & (~found + s.ONE)) * _POSITIONS) >> np.uint64(56)))
-    return s.NONE
+def matches(word: np.uint64, pattern: np.uint64) -> np.uint64:
+    """Ones in each byte in which the two words agree."""
+    difference = word ^ pattern
+    high = ~(((difference & _LOW_BITS) + _LOW_BITS) | difference | _LOW_BITS)
+    return (high - (high >> np.uint64(7))) | high
 
 
 @helper
-def _relabel(states: Words, row: int, words: int, old: int, new: int) -> None:
-    for i in range(words):
-        states[row, i] ^= _matches(states[row, i], old) * np.uint64(old ^ new)
+def lowest_byte(found: np.uint64) -> np.uint64:
+    """The position of the first byte of ones; 0 if there is none."""
+    return ((found & (s.ZERO - found)) * _POSITIONS) >> np.uint64(56)
 
 
 @helper
-def _join(states: Words, row: int, words: int, step: Ints) -> int:
-    a, b = label(states, row, step[s.TAIL]), label(states, row, step[s.HEAD])
-    if a == b or min(a, b) == DEAD:
-        return s.OPEN
-    if a + b == s.SOURCE + s.TARGET:
-        return s.SUCCEEDED
-    merged = min(a & ~MARK, b & ~MARK) | ((a | b) & MARK)
-    if a != merged:
-        _relabel(states, row, words, a, merged)
-    if b != merged:
-        _relabel(states, row, words, b, merged)
-    if a & b & MARK and step[s.COMPLETE]:
-        for i in range(words):
-            if (states[row, i] >> np.uint64(7)) & _EACH != _matches(states[row, i], merged):
-                return s.OPEN
-        return s.SUCCEEDED
-    return s.OPEN
+def united(a: np.uint64, b: np.uint64) -> np.uint64:
+    """The label of two live blocks once they are joined."""
+    return either(is_zero((a | b) & _OWN), a | b, np.minimum(a & ~_MARK, b & ~_MARK) | ((a | b) & _MARK))
 
 
 @helper
-def _bury_if_useless(states: Words, row: int, words: int, slot: int, last_edge: int) -> None:
+def _put(states: Words, first: int, size: int, slot: int, label: int) -> None:
+    column, shift = states[slot >> 3, first : first + size], shift_of(slot)
+    for j in lanes(size):
+        column[j] = (column[j] & ~(BYTE << shift)) | (np.uint64(label) << shift)
+
+
+@helper
+def _search(states: Words, first: int, size: int, words: int, label: int, found: Words) -> None:
+    """Set `found` to whether any slot has this label."""
+    pattern = np.uint64(label) * EACH
+    for j in lanes(size):
+        found[j] = s.ZERO
+    for word in range(words):
+        column = states[word, first : first + size]
+        for j in lanes(size):
+            found[j] |= ~is_zero(matches(column[j], pattern))
+
+
+@helper
+def _join(states: Words, first: int, size: int, words: int, step: Ints, work: Words) -> None:
+    works, won, old, other, new, stray = work[WORKS], work[WON], work[_OLD], work[_OTHER], work[_NEW], work[_FOUND]
+    tails, tail_shift = states[step[s.TAIL] >> 3, first : first + size], shift_of(step[s.TAIL])
+    heads, head_shift = states[step[s.HEAD] >> 3, first : first + size], shift_of(step[s.HEAD])
+    wanted = np.uint64(step[s.WANTED])
+    for j in lanes(size):
+        a, b = (tails[j] >> tail_shift) & BYTE, (heads[j] >> head_shift) & BYTE
+        idle, merged = is_zero(a) | is_zero(b) | ~works[j], united(a, b)
+        old[j], other[j], new[j] = (a * EACH) | idle, (b * EACH) | idle, merged * EACH  # No label is all ones.
+        won[j] = is_zero(merged ^ wanted) & ~idle
+    for word in range(words):
+        column = states[word, first : first + size]
+        for j in lanes(size):
+            column[j] = either(matches(column[j], old[j]) | matches(column[j], other[j]), new[j], column[j])
+    if step[s.COMPLETE]:
+        for j in lanes(size):
+            stray[j] = is_zero(~old[j])
+        for word in range(words):
+            column = states[word, first : first + size]
+            for j in lanes(size):
+                stray[j] |= column[j] & ~_LOW_BITS & ~matches(column[j], new[j])
+        for j in lanes(size):
+            won[j] = is_zero(stray[j])
+
+
+@helper
+def _leave(states: Words, first: int, size: int, words: int, slot: int, last_edge: int, work: Words) -> None:
+    """Free a slot. Its block is labelled anew, and is lost if it holds a terminal and has no other slot."""
+    lost, old, new, heir, more = work[LOST], work[_OLD], work[_NEW], work[_FOUND], work[_MORE]
+    own, shift = states[slot >> 3, first : first + size], shift_of(slot)
+    for j in lanes(size):
+        old[j] = ((own[j] >> shift) & BYTE) * EACH
+        own[j] |= BYTE << shift
+        heir[j] = more[j] = s.ZERO
+    for word in range(words - 1, -1, -1):
+        column, base = states[word, first : first + size], np.uint64(OWN + 8 * word)
+        for j in lanes(size):
+            found = matches(column[j], old[j]) & EACH
+            more[j] |= (found & (found - s.ONE)) | (heir[j] & ~is_zero(found))
+            heir[j] = either(is_zero(found), heir[j], base + lowest_byte(found))
+    for j in lanes(size):
+        label = old[j] & BYTE
+        plain = is_zero((label & (_OWN | _MARK)) ^ _OWN)
+        lost[j] |= is_zero(heir[j]) & ~plain & ~is_zero(label)
+        useless = plain & is_zero(more[j]) & ~is_zero((np.uint64(last_edge) >> (heir[j] & _SLOT)) & s.ONE)
+        new[j] = (either(is_zero(label & _OWN), label, heir[j] | (label & _MARK)) & ~useless) * EACH
+    for word in range(words):
+        column = states[word, first : first + size]
+        for j in lanes(size):
+            column[j] = either(matches(column[j], old[j]), new[j], column[j])
+    _put(states, first, size, slot, slot + OWN)
+
+
+@helper
+def _bury_if_lone(states: Words, first: int, size: int, words: int, slot: int, work: Words) -> None:
     """A lone vertex with one edge left can join nothing, so it may as well be dead: one state in place of two."""
-    if (last_edge >> slot) & 1 and label(states, row, slot) == slot + OWN:
-        put(states, row, slot, DEAD)
-        if find(states, row, words, slot + OWN) != s.NONE:
-            put(states, row, slot, slot + OWN)
+    label, found, own, shift = work[_OLD], work[_FOUND], states[slot >> 3, first : first + size], shift_of(slot)
+    for j in lanes(size):
+        label[j] = (own[j] >> shift) & BYTE
+        own[j] &= ~(BYTE << shift)
+    _search(states, first, size, words, slot + OWN, found)
+    for j in lanes(size):
+        own[j] |= (label[j] & (found[j] | ~is_zero(label[j] ^ np.uint64(slot + OWN)))) << shift
 
 
 @helper
-def _leave(states: Words, row: int, words: int, slot: int, last_edge: int) -> bool:
-    """Free a slot. False if that cuts a terminal off for good."""
-    old = label(states, row, slot)
-    if old != DEAD:
-        put(states, row, slot, DEAD)
-        heir = find(states, row, words, old)
-        if heir == s.NONE:
-            if old < OWN or old & MARK:
-                return False
-        elif old >= OWN:
-            if old & ~MARK == slot + OWN:
-                _relabel(states, row, words, old, (heir + OWN) | (old & MARK))
-            _bury_if_useless(states, row, words, heir, last_edge)
-    put(states, row, slot, slot + OWN)
-    return True
-
-
-@helper
-def advance(states: Words, row: int, words: int, step: Ints, works: bool) -> int:
-    """Apply a step's action to a state, in place."""
-    action, tail = step[s.ACTION], step[s.TAIL]
+def advance(states: Words, first: int, size: int, words: int, step: Ints, may_work: bool, work: Words) -> None:
+    """Apply a step's action, in place, to `size` states from `first` on. Unless `may_work`, no condition holds."""
+    action, works, lost = step[s.ACTION], work[WORKS], work[LOST]
+    own, shift = states[step[s.TAIL] >> 3, first : first + size], shift_of(step[s.TAIL])
     if action == s.PICK:
-        if works:
-            if find(states, row, words, s.TARGET) != s.NONE:
-                return s.FAILED
-            put(states, row, tail, s.TARGET)
-        return s.OPEN
-    if action != s.LINK:
-        if not works:
-            if label(states, row, tail) != s.TARGET:
-                put(states, row, tail, DEAD)
-            elif action == s.SURVIVE:
-                return s.FAILED
-        return s.OPEN
-    for end in range(2):
-        role, slot = step[s.TAIL_ROLE + end], step[s.TAIL + end]
-        if role:
-            put(states, row, slot, (slot + OWN) | MARK if role == s.TERMINAL else role)
-    if works and _join(states, row, words, step) == s.SUCCEEDED:
-        return s.SUCCEEDED
-    for end in range(2):
-        if step[s.TAIL_LEAVES + end] and not _leave(states, row, words, step[s.TAIL + end], step[s.LAST_EDGE]):
-            return s.FAILED
-    for end in range(2):
-        _bury_if_useless(states, row, words, step[s.TAIL + end], step[s.LAST_EDGE])
-    return s.OPEN
-
-
-@helper
-def weaken(states: Words, row: int, other: int, slots: int, scratch: Ints) -> None:
-    """Make `row` the best state that is no better than itself or `other`: joined only where both are."""
-    splits = 0
-    for slot in range(slots):
-        a, b = label(states, row, slot), label(states, other, slot)
-        if a == DEAD or b == DEAD:
-            put(states, row, slot, DEAD)
-        elif a != b:
-            pair, i = a << 8 | b, 0
-            while i < splits and scratch[i] >> 8 != pair:
-                i += 1
-            if i == splits:
-                scratch[i] = pair << 8 | (slot + OWN)
-                splits += 1
-            put(states, row, slot, scratch[i] & 0xFF)
+        if may_work:
+            _search(states, first, size, words, s.TARGET, lost)
+            _put(states, first, size, step[s.TAIL], s.TARGET)
+    elif action == s.LINK:
+        for end in range(2):
+            role, slot = step[s.TAIL_ROLE + end], step[s.TAIL + end]
+            if role:
+                _put(states, first, size, slot, slot + OWN + MARK if role == s.ANONYMOUS else role)
+        if may_work:
+            _join(states, first, size, words, step, work)
+        for end in range(2):
+            if step[s.TAIL_LEAVES + end]:
+                _leave(states, first, size, words, step[s.TAIL + end], step[s.LAST_EDGE], work)
+        for end in range(2):
+            if (step[s.LAST_EDGE] >> step[s.TAIL + end]) & 1:
+                _bury_if_lone(states, first, size, words, step[s.TAIL + end], work)
+    else:
+        fatal = ~s.ZERO if action == s.SURVIVE else s.ZERO
+        for j in lanes(size):
+            is_target = is_zero(((own[j] >> shift) & BYTE) ^ np.uint64(s.TARGET))
+            lost[j] = is_target & ~works[j] & fatal
+            own[j] &= ~(BYTE << shift) | is_target | works[j]

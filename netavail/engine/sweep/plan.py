@@ -5,32 +5,44 @@ from __future__ import annotations
 import heapq
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from netavail.arrays import Floats, Ints, Words
+from netavail.arrays import Ints, Words
 from netavail.engine.reduce.modules import Conditions
 from netavail.engine.structure import FALSE, FIRST, TRUE, Network
 from netavail.engine.sweep import partition, reachability
 from netavail.engine.sweep import steps as s
+from netavail.engine.sweep.merging import States
 
 
-@dataclass
-class SweepPlan:
+class Shape(NamedTuple):
     """A state is `words` words of frontier and, if conditions share variables, a place in a diagram and some bits."""
 
-    steps: Ints
-    diagrams: Ints
-    start: Words
     kind: int
     slots: int
     words: int
     pinned: int  # terminals that hold the first slots throughout
-    mergeable: bool  # whether two states have a common worse state that is of any use
+    wanted: int  # the roles of all the named terminals together
+
+
+@dataclass
+class SweepPlan:
+    """`steps` are rows as in `steps`. `diagrams` holds the (level, high, low) nodes of the conditions."""
+
+    steps: Ints
+    diagrams: Ints
+    start: Words
+    shape: Shape
+    named: tuple[int, ...]  # the terminals that states tell apart, in the order of their bits
     edges: dict[int, int]  # step: number of the edge that it completes
     picks: dict[int, int]  # step: the vertex that it may make the target
-    flow: Floats | None = field(default=None, repr=False)  # see `risk.edge_flow`
+
+    def room(self) -> States:
+        """Partitions are handled many at a time, a word of each; other states one at a time, with all their words."""
+        return States.empty(len(self.start), by_state=self.shape.kind != s.PARTITION)
 
 
 class _Slots:
@@ -106,6 +118,14 @@ def _kind(network: Network) -> int:
     return s.REACH_ALL if len(network.terminals) == len(network.vertices) else s.REACH_MUTUAL
 
 
+def _named(network: Network, order: Sequence[int], name_terminals: bool) -> tuple[int, ...]:
+    if not network.mutual:
+        return network.terminals
+    if name_terminals and not network.directed and len(network.terminals) <= s.MOST_NAMED:
+        return tuple(sorted(network.terminals, key=order.index))
+    return ()
+
+
 def make_plan(
     network: Network,
     order: Sequence[int],
@@ -113,16 +133,18 @@ def make_plan(
     requirements: Sequence[int] = (),
     targets: Collection[int] = (),
     perfect_targets: bool = False,
+    name_terminals: bool = False,
 ) -> SweepPlan | None:
     """The steps, or None if the frontier is too wide for a state to describe.
 
     With `targets`, the network's only terminal is the source, and the sweep follows every choice of one target.
+    With `name_terminals`, states tell a few mutual terminals apart. There are more then, but pruning can judge them.
     """
     kind, writer, slots = _kind(network), _StepWriter(conditions), _Slots()
     pinned = network.terminals if kind == s.REACH_MUTUAL else ()
-    roles = dict.fromkeys(network.terminals, s.TERMINAL)
-    if not network.mutual:
-        roles = dict(zip(network.terminals, (s.SOURCE, s.TARGET), strict=False))
+    named = _named(network, order, name_terminals)
+    roles = dict.fromkeys(network.terminals, s.ANONYMOUS) | {terminal: 1 << i for i, terminal in enumerate(named)}
+    wanted = (1 << max(2, len(named))) - 1
     for terminal in pinned:
         slots.take(terminal)
     for requirement in requirements:
@@ -152,7 +174,7 @@ def make_plan(
                 if not left[vertex]:
                     row[s.TAIL_LEAVES + end] = 1
                     slots.release(vertex)
-        row[s.COMPLETE], row[s.LAST_EDGE] = not roles, last_edge
+        row[s.COMPLETE], row[s.LAST_EDGE], row[s.WANTED] = not roles and not named, last_edge, wanted
     if slots.most > s.MOST_SLOTS:
         return None
     writer.rows[-1][s.FINAL] = 1
@@ -160,6 +182,6 @@ def make_plan(
     frontier = partition.empty(slots.most) if kind == s.PARTITION else reachability.empty(slots.most)
     plain = not bits and all(row[s.ROOT] == s.PLAIN for row in writer.rows)
     start = np.concatenate([frontier, np.zeros(0 if plain else 1 + -(-bits // 64), np.uint64)])
-    mergeable = bool(network.edges) and not network.mutual
     steps, diagrams = np.array(writer.rows, np.int64), np.array(writer.nodes, np.int64)
-    return SweepPlan(steps, diagrams, start, kind, slots.most, len(frontier), len(pinned), mergeable, edges, picks)
+    shape = Shape(kind, slots.most, len(frontier), len(pinned), wanted)
+    return SweepPlan(steps, diagrams, start, shape, named, edges, picks)

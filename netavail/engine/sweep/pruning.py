@@ -1,155 +1,219 @@
-"""Bring a level of the sweep back within its budget of states.
+"""Thin out a level of the sweep, so that its result is a bound.
 
-The states that matter most are kept. Each of the others counts as a success for the lower bound on unavailability.
-For the upper bound it is moved onto a state that is no better: states that keep the same few best vertices joined to
-each terminal are replaced by what they have in common. Only what is left after that counts as a failure.
+States that differ only in slots of little importance are replaced by one: for the upper bound on unavailability by what
+they have in common, and for the lower by what any of them has. This is done in rounds that disregard ever more slots.
+Each round spares the states for which it could cost most: their probability times their risk with those slots dead.
+What is left after the last round counts as failed, or as working.
 """
+
+from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from netavail.arrays import Floats, Ints, Words
 from netavail.engine.jit import Kernel, helper
 from netavail.engine.structure import FIRST
-from netavail.engine.sweep import partition, reachability
+from netavail.engine.sweep import lattice, risk
 from netavail.engine.sweep import steps as s
-from netavail.engine.sweep.expansion import bucket_of, intern, mixed, row_bucket
-from netavail.engine.sweep.plan import SweepPlan
+from netavail.engine.sweep.guide import Guide
+from netavail.engine.sweep.keys import blur_partitions, blur_reachabilities
+from netavail.engine.sweep.merging import States, buckets_for, merge_runs, state_code
+from netavail.engine.sweep.plan import Shape, SweepPlan
 
-_ANCHORS = (12, 6, 3, 1)  # vertices kept joined to each terminal, in successive rounds of merging
-_KEPT = -1
+# The columns of a round.
+_SPARED = 0  # the share of the budget that it may spare
+_THRESHOLD = 1  # the least cost of a state that it spares, as a multiple of the sweep's threshold
+_BLUR = 2  # the share of the frontier's importance that it disregards
+_ANCHORS = 3  # the slots of each terminal's block that it regards all the same, the most important ones
+_WEAKENING = [(0.2, 1, 0.1, 0), (0.5, 1, 0.35, 4), (0.2, 1, 1, 2), (0.1, 1e-3, 1, 0)]
+_STRENGTHENING = [(0.3, 1, 0.08, 0), (0.4, 1, 0.4, 0), (0.3, 1e-2, 0, 0)]
+_DROPPING = [(1.0, 1e-3, 0.0, 0)]  # for states that have no common better one that is easy to find
+_GROWTH = 2.2  # A level is thinned again when it has grown by this factor.
+_FEW = 64  # A level of so few states costs less than the call that would thin it.
+_BINS, _BIN_SHIFT = 1 << 13, 50  # A positive double's first bits tell its size to a quarter of a doubling.
+
+
+class _Room(NamedTuple):
+    """Working memory. The arrays up to `risks` have a place for each state."""
+
+    keys: States  # of the states in `light`, with the slots that the round disregards dead
+    groups: States  # the distinct keys
+    light: Ints  # the states that no round has spared or replaced yet
+    group_of: Ints  # for each of those, FIRST plus its group
+    leaders: Ints  # for each group, the state that replaces the others, or NONE
+    costs: Floats  # for each state in `light`
+    tallies: Words  # for `blur_partitions`
+    risks: Floats  # for each group
+    table: Ints
+    blocks: Floats  # for `risk.estimate`
+    counts: Ints  # zeros, for counting costs by their size
+    splits: Ints  # for `lattice.weaken`
+    run: Ints  # one start and stop
 
 
 @helper
-def _side(states: Words, row: int, slot: int, kind: int, slots: int) -> int:
-    """The label of a slot, as `partition` has it."""
-    if kind == s.PARTITION:
-        return partition.label(states, row, slot)
-    for role in (s.SOURCE, s.TARGET):
-        if states[row, slots + role - s.SOURCE] & reachability.bit(slot):
-            return role
-    return partition.DEAD
+def _make_keys(shape: Shape, guide: Guide, step: int, rule: Floats, states: Words, count: int, room: _Room) -> None:
+    keys, light, ranking, anchors = room.keys.words, room.light, guide.ranking[step], int(rule[_ANCHORS])
+    for word in range(len(states)):
+        for i in range(count):
+            keys[word, i] = states[word, np.uint64(light[i])]
+    blurred = 0
+    while rule[_BLUR] and blurred < shape.slots and guide.shares[step, blurred] <= rule[_BLUR]:
+        blurred += 1
+    if shape.kind == s.PARTITION:
+        blur_partitions(shape, ranking, blurred, anchors, keys, room.tallies[:count])
+    else:
+        blur_reachabilities(shape, ranking, blurred, anchors, keys, count)
+    for i in range(count):
+        room.keys.codes[i], room.keys.mass[i] = state_code(keys, i), 0.0
+
+
+@helper
+def _spare(count: int, most: int, threshold: float, room: _Room) -> None:
+    """Make the costs negative of those above the threshold, or of the `most` highest of them. Ties go by position."""
+    costs, counts, bins = room.costs, room.counts, room.costs.view(np.int64)
+    above, lowest, highest = 0, _BINS, 0
+    for i in range(count):
+        if costs[i] >= threshold:
+            size = bins[i] >> _BIN_SHIFT
+            counts[size] += 1
+            above, lowest, highest = above + 1, min(lowest, size), max(highest, size)
+    last, left = highest, most
+    while last > lowest and counts[last] < left:
+        left -= counts[last]
+        last -= 1
+    for size in range(lowest, highest + 1):
+        counts[size] = 0
+    for i in range(count):
+        size = bins[i] >> _BIN_SHIFT
+        if costs[i] >= threshold and (size > last or (size == last and left > 0)):
+            left -= size == last
+            costs[i] = -1.0
+
+
+@helper
+def _absorb(shape: Shape, end: int, level: States, leader: int, state: int, splits: Ints) -> None:
+    states = level.words
+    if shape.kind != s.PARTITION:
+        for word in range(shape.words):
+            states[word, leader] &= states[word, state]
+    elif end == s.FAILED:
+        lattice.weaken(states, leader, state, shape.words, splits)
+    elif level.codes[leader] == s.OPEN and lattice.strengthen(states, leader, state, shape.words, shape.wanted):
+        level.codes[leader] = s.SUCCEEDED
+    level.mass[leader] += level.mass[state]
+    level.mass[state], level.codes[state] = 0.0, end
 
 
 @Kernel
-def _score(
-    states: Words, mass: Floats, kind: int, slots: int, outflow: Floats, supply: float, blocks: Floats, scores: Floats
-) -> None:
-    """A guess at what each state adds to the unavailability: see `risk`."""
-    for row in range(FIRST, len(scores)):
-        for i in range(slots + partition.OWN):
-            blocks[i] = 0.0
-        for slot in range(slots):
-            side = _side(states, row, slot, kind, slots)
-            blocks[slot + partition.OWN if side == partition.DEAD else side] += outflow[slot]
-        through = supply + blocks[s.SOURCE]
-        for i in range(partition.OWN, slots + partition.OWN):
-            through += min(blocks[i], 0.0)
-        scores[row] = mass[row, 1] * np.exp(-max(through, 0.0))
-
-
-@Kernel
-def _group(
-    states: Words, rows: Ints, kind: int, slots: int, words: int, ranking: Ints, anchors: int,
-    keys: Words, table: Ints, leaders: Ints, scratch: Ints,
-) -> None:  # fmt: skip
-    """Set the leader of each of `rows`, and weaken every leader until it is no better than any of its followers."""
-    for i in range(len(rows)):
-        row, code = rows[i], s.ZERO
-        for role in (s.SOURCE, s.TARGET):
-            mask, found = s.ZERO, 0
-            for rank in range(slots):
-                slot = ranking[rank if role == s.SOURCE else slots - 1 - rank]
-                if _side(states, row, slot, kind, slots) == role:
-                    mask |= reachability.bit(slot)
-                    found += 1
-                    if found == anchors:
-                        break
-            keys[i, role - s.SOURCE] = mask
-            code = mixed(code, mask)
-        for word in range(words, states.shape[1]):
-            code = mixed(code, states[row, word])
-        bucket = bucket_of(code, len(table))
-        while table[bucket]:
-            other = table[bucket] - 1
-            same = keys[other, 0] == keys[i, 0] and keys[other, 1] == keys[i, 1]
-            for word in range(words, states.shape[1]):
-                same = same and states[rows[other], word] == states[row, word]
-            if same:
-                break
-            bucket = (bucket + 1) & (len(table) - 1)
-        if not table[bucket]:
-            table[bucket] = i + 1
-        leader = leaders[i] = rows[table[bucket] - 1]
-        if leader != row and kind == s.PARTITION:
-            partition.weaken(states, leader, row, slots, scratch)
-        elif leader != row:
-            for word in range(words):
-                states[leader, word] &= states[row, word]
-
-
-@Kernel
-def _compact(
-    states: Words, mass: Floats, moves: Ints, new_states: Words, new_mass: Floats, table: Ints, children: Ints
+def _thin(
+    shape: Shape,
+    guide: Guide,
+    step: int,
+    rounds: Floats,
+    end: int,
+    level: States,
+    room: _Room,
+    moves: Ints,
+    ends: Floats,
 ) -> int:
-    """Copy out the kept states and the leaders. `children[i]` is where a state goes for the lower and upper bound."""
-    count = FIRST
-    for i in range(FIRST):
-        new_mass[i, 0] = new_mass[i, 1] = 0.0
-    for row in range(FIRST, len(moves)):
-        if moves[row] == _KEPT or moves[row] == row:
-            children[row, 1] = intern(
-                states, row, row_bucket(states, row, len(table)), new_states, count, table, len(table)
-            )
-            if children[row, 1] == count:
-                new_mass[count, 0] = new_mass[count, 1] = 0.0
-                count += 1
-    for row in range(FIRST, len(moves)):
-        last = row
-        while last != s.FAILED and moves[last] != _KEPT and moves[last] != last:
-            last = moves[last]
-        children[row, 1] = s.FAILED if last == s.FAILED else children[last, 1]
-        children[row, 0] = children[row, 1] if moves[row] == _KEPT else s.SUCCEEDED
-        for bound in range(2):
-            new_mass[children[row, bound], bound] += mass[row, bound]
-    return count
+    """Put what is left of the first `len(moves)` states of `level` in `room.groups`, and return their count.
 
-
-def _lighter(rows: Ints, scores: Floats, keep: int) -> Ints:
-    """All but the `keep` heaviest of `rows`. Ties go by position, so every machine makes the same choice."""
-    if len(rows) <= keep:
-        return rows[:0]
-    weights = scores[rows]
-    limit = np.partition(weights, len(rows) - keep - 1)[len(rows) - keep - 1]
-    light = weights < limit
-    light[np.flatnonzero(weights == limit)[: len(rows) - keep - np.count_nonzero(light)]] = True
-    return np.asarray(rows[light])
-
-
-def prune(
-    plan: SweepPlan, states: Words, mass: Floats, budget: int, negligible: float, outflow: Floats, supply: float,
-    new_states: Words, new_mass: Floats, children: Ints,
-) -> int:  # fmt: skip
-    """Keep about `budget` states, and none whose mass is `negligible`. Arguments and result are as for `expand`."""
-    count = len(states)
-    scores, moves = mass[:, 1].copy(), np.full(count, _KEPT, np.int64)
-    moves[scores < negligible] = s.FAILED
-    rows = FIRST + np.flatnonzero(moves[FIRST:])
-    if plan.flow is not None and len(rows) > budget:
-        blocks = np.zeros(plan.slots + partition.OWN)
-        _score.sized(count * plan.slots * 3)(states, mass, plan.kind, plan.slots, outflow, supply, blocks, scores)
-    rows = _lighter(rows, scores, budget - budget // 4 if plan.mergeable else budget)
-    ranking = np.argsort(-outflow, kind="stable")
-    for anchors in _ANCHORS if plan.mergeable else ():
-        if not len(rows):
+    Each row of `rounds` has the columns above, as a count of states and a cost. The last round sends states to `end`,
+    and `ends[end]` gains their mass. `moves[i]` receives FAILED, SUCCEEDED, or FIRST plus the state's new place.
+    """
+    light, group_of, leaders, costs, codes = room.light, room.group_of, room.leaders, room.costs, level.codes
+    count = len(moves)
+    for state in range(count):
+        light[state], moves[state], codes[state] = state, state, s.OPEN
+    for turn in range(len(rounds) + 1):
+        is_last, is_done = turn == len(rounds) - 1, turn == len(rounds)
+        if is_done:
+            for state in range(len(moves)):
+                if codes[state] == s.OPEN:
+                    codes[state] = state_code(level.words, state)
+        else:
+            _make_keys(shape, guide, step, rounds[turn], level.words, count, room)
+        room.run[0, 1] = len(moves) if is_done else count
+        groups = merge_runs(level if is_done else room.keys, room.run, room.groups, 0, room.table, group_of, ends)
+        if is_done:
             break
-        leaders = np.empty_like(rows)
-        _group.sized(len(rows) * plan.slots * 10)(
-            states, rows, plan.kind, plan.slots, plan.words, ranking, anchors, np.empty((len(rows), 2), np.uint64),
-            np.zeros(2 << len(rows).bit_length(), np.int32), leaders, np.empty(plan.slots, np.int64),
-        )  # fmt: skip
-        moves[rows] = leaders
-        scores = np.asarray(np.bincount(leaders, scores[rows], count), np.float64)
-        rows = _lighter(rows[leaders == rows], scores, max(1, budget // 16))
-    moves[rows] = s.FAILED
-    table = np.zeros(2 << min(count, budget + len(_ANCHORS)).bit_length(), np.int32)
-    return _compact.sized(count * 20)(states, mass, moves, new_states, new_mass, table, children)
+        risk.estimate(shape, guide, step, room.groups.words, room.blocks, room.risks[:groups])
+        for i in range(count):
+            costs[i] = level.mass[light[i]] * (1.0 if is_last and end == s.FAILED else room.risks[group_of[i] - FIRST])
+        _spare(count, int(rounds[turn, _SPARED]), rounds[turn, _THRESHOLD], room)
+        for group in range(groups):
+            leaders[group] = s.NONE
+        left = 0
+        for i in range(count):
+            state, group = light[i], group_of[i] - FIRST
+            if costs[i] < 0 or codes[state] != s.OPEN:
+                continue
+            if is_last:
+                codes[state] = end
+            elif leaders[group] == s.NONE:
+                leaders[group] = light[left] = state
+                left += 1
+            else:
+                moves[state] = leaders[group]
+                _absorb(shape, end, level, leaders[group], state, room.splits)
+        count = left
+    for state in range(len(moves)):  # A leader comes before those that it replaces.
+        moves[state] = group_of[state] if moves[state] == state else moves[moves[state]]
+    return groups
+
+
+class Pruner:
+    """Keeps one sweep to a lower (`optimistic`) or an upper bound on unavailability.
+
+    It leaves a level about `budget` states at most, and none that would cost less than `threshold` to replace.
+    """
+
+    def __init__(self, plan: SweepPlan, guide: Guide, optimistic: bool, budget: int, threshold: float) -> None:
+        self._plan, self._guide, self._end = plan, guide, s.SUCCEEDED if optimistic else s.FAILED
+        rounds = _WEAKENING
+        if optimistic:
+            rounds = _STRENGTHENING if plan.shape.kind == s.PARTITION and len(plan.named) > 1 else _DROPPING
+        self._rounds = np.array(rounds, float) * (budget, threshold, 1, 1)
+        self._rounds[:, _SPARED] = np.ceil(self._rounds[:, _SPARED])
+        self._room = self._new_room(0)
+        self._due = self._least_due = min(budget, _FEW)
+        self.has_pruned = False
+
+    def _new_room(self, count: int) -> _Room:
+        plan = self._plan
+        keys, groups = plan.room().with_room(count), plan.room().with_room(count)
+        count = len(keys.mass)
+        light, group_of, leaders = np.empty((3, count), np.int32)
+        return _Room(
+            keys=keys,
+            groups=groups,
+            light=light,
+            group_of=group_of,
+            leaders=leaders,
+            costs=np.empty(count),
+            risks=np.empty(count),
+            table=np.empty(buckets_for(count), np.int32),
+            blocks=risk.room_for_blocks(plan.shape),
+            tallies=np.empty(count, np.uint64),
+            counts=np.zeros(_BINS, np.int64),
+            splits=np.empty(plan.shape.slots, np.int64),
+            run=np.zeros((1, 2), np.int64),
+        )
+
+    def is_due(self, count: int) -> bool:
+        return count > self._due
+
+    def prune(self, step: int, level: States, count: int, ends: Floats) -> tuple[int, Ints]:
+        """Thin the level in place. Returns the new count, and where each state went, as in `Level`."""
+        if count > len(self._room.light):
+            self._room = self._new_room(count)
+        room, moves = self._room, np.empty(count, np.int32)
+        kernel = _thin.sized(500 + 200 * count)
+        left = kernel(self._plan.shape, self._guide, step, self._rounds, self._end, level, room, moves, ends)
+        level.words[:, :left], level.mass[:left] = room.groups.words[:, :left], room.groups.mass[:left]
+        self.has_pruned |= left < count
+        self._due = max(self._least_due, int(_GROWTH * left))
+        return left, moves

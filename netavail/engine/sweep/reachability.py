@@ -21,84 +21,86 @@ def bit(slot: int) -> np.uint64:
 
 
 @helper
-def _extend(states: Words, row: int, slots: int, tail: int, head: int) -> bool:
+def _extend(states: Words, state: int, slots: int, tail: int, head: int) -> bool:
     """Add an arc. True if the source now reaches the target."""
-    reached, reaching = states[row, slots], states[row, slots + 1]
-    if not states[row, tail] or not states[row, head] or reaching & bit(tail) or reached & bit(head):
+    reached, reaching = states[slots, state], states[slots + 1, state]
+    if not states[tail, state] or not states[head, state] or reaching & bit(tail) or reached & bit(head):
         return False
-    onward = states[row, head]
+    onward = states[head, state]
     if reached & bit(tail):
         if reaching & bit(head):
             return True
-        states[row, slots] |= onward
+        states[slots, state] |= onward
         for slot in range(slots):
-            states[row, slot] = bit(slot) if onward & bit(slot) else states[row, slot] & ~onward
+            states[slot, state] = bit(slot) if onward & bit(slot) else states[slot, state] & ~onward
         return False
     for slot in range(slots):
-        if states[row, slot] & bit(tail):
+        if states[slot, state] & bit(tail):
             if reaching & bit(head):
-                states[row, slots + 1] |= bit(slot)
-                states[row, slot] = bit(slot)
+                states[slots + 1, state] |= bit(slot)
+                states[slot, state] = bit(slot)
             else:
-                states[row, slot] |= onward
+                states[slot, state] |= onward
     return False
 
 
 @helper
-def _leave(states: Words, row: int, slots: int, slot: int, essential: bool) -> bool:
+def _leave(states: Words, state: int, slots: int, slot: int, essential: bool) -> bool:
     """Free a slot. False if that cuts off a terminal, or an `essential` vertex, for good."""
-    leads_on, is_reached = states[row, slot] & ~bit(slot), False
-    states[row, slot] = s.ZERO
+    leads_on, is_reached = states[slot, state] & ~bit(slot), False
+    states[slot, state] = s.ZERO
     for other in range(slots):
-        if states[row, other] & bit(slot):
+        if states[other, state] & bit(slot):
             is_reached = True
-            states[row, other] &= ~bit(slot)
-    states[row, slot] = bit(slot)
+            states[other, state] &= ~bit(slot)
+    states[slot, state] = bit(slot)
     for end in range(slots, slots + 2):
-        if states[row, end] == bit(slot):
+        if states[end, state] == bit(slot):
             return False
-        states[row, end] &= ~bit(slot)
+        states[end, state] &= ~bit(slot)
     return not essential or (is_reached and bool(leads_on))
 
 
 @helper
-def _mutual(states: Words, row: int, terminals: int) -> bool:
+def _mutual(states: Words, state: int, terminals: int) -> bool:
     """Whether the first slots, where the terminals stay throughout, all reach each other."""
     wanted = bit(terminals) - s.ONE
     missing = s.ZERO
     for slot in range(terminals):
-        missing |= wanted & ~states[row, slot]
+        missing |= wanted & ~states[slot, state]
     return not missing
 
 
 @helper
-def advance(states: Words, row: int, slots: int, kind: int, terminals: int, step: Ints, works: bool) -> int:
+def advance(states: Words, state: int, slots: int, kind: int, terminals: int, step: Ints, works: bool) -> int:
     """Apply a step's action to a state, in place."""
     action, tail, head = step[s.ACTION], step[s.TAIL], step[s.HEAD]
     if action == s.PICK:
         if works:
-            if states[row, slots + 1]:
+            if states[slots + 1, state]:
                 return s.FAILED
-            states[row, slots + 1] = bit(tail)
+            states[slots + 1, state] = bit(tail)
         return s.OPEN
     if action != s.LINK and action != s.ARC:
         if not works:
-            if not states[row, slots + 1] & bit(tail):
-                states[row, tail] = s.ZERO
+            if not states[slots + 1, state] & bit(tail):
+                states[tail, state] = s.ZERO
             elif action == s.SURVIVE:
                 return s.FAILED
         return s.OPEN
     for end in range(2):
         if kind == s.REACH and step[s.TAIL_ROLE + end]:
-            states[row, slots + step[s.TAIL_ROLE + end] - s.SOURCE] |= bit(step[s.TAIL + end])
+            states[slots + step[s.TAIL_ROLE + end] - s.SOURCE, state] |= bit(step[s.TAIL + end])
     if works:
-        if _extend(states, row, slots, tail, head) or (action == s.LINK and _extend(states, row, slots, head, tail)):
+        if _extend(states, state, slots, tail, head) or (
+            action == s.LINK and _extend(states, state, slots, head, tail)
+        ):
             return s.SUCCEEDED
-        if kind == s.REACH_MUTUAL and _mutual(states, row, terminals):
+        if kind == s.REACH_MUTUAL and _mutual(states, state, terminals):
             return s.SUCCEEDED
     for end in range(2):
         if step[s.TAIL_LEAVES + end]:
-            if not _leave(states, row, slots, step[s.TAIL + end], kind == s.REACH_ALL):
+            if not _leave(states, state, slots, step[s.TAIL + end], kind == s.REACH_ALL):
                 return s.FAILED
             if kind == s.REACH_ALL and step[s.FINAL]:
                 return s.SUCCEEDED

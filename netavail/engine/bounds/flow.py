@@ -1,9 +1,4 @@
-"""Guess how near a state is to failure, so that pruning keeps the states that matter.
-
-Give each part the capacity -log(unavailability). A cut then has probability exp(-capacity), and any flow from source to
-target bounds the capacity of every cut from below. What a state's frontier still lets through of one fixed flow thus
-bounds its likeliest cut. Only the tightness of the engine's bounds rests on this, never their truth.
-"""
+"""A flow between two terminals, with -log(unavailability) as each part's capacity. It guides the pruning."""
 
 from collections.abc import Callable
 
@@ -11,12 +6,14 @@ import numpy as np
 
 from netavail.arrays import Floats
 from netavail.engine.structure import Network
+from netavail.engine.sweep.guide import Flow
 
 _ROUNDS = 12
+_LEAK = 1e-3  # how well a one-way link conducts the wrong way
 
 
-def edge_flow(network: Network, down: Callable[[int], float]) -> Floats:
-    """A flow near the maximum, spread like an electric current: along each edge from tail to head, then its total."""
+def edge_flow(network: Network, down: Callable[[int], float], source: int, target: int) -> Flow:
+    """A flow near the maximum, spread like an electric current."""
     from scipy.sparse import csr_array, diags_array
     from scipy.sparse.linalg import spsolve
 
@@ -28,13 +25,15 @@ def edge_flow(network: Network, down: Callable[[int], float]) -> Floats:
     rows = np.repeat(np.arange(len(ends)), 2)
     incidence = csr_array((np.tile([1.0, -1.0], len(ends)), (rows, ends.ravel())), shape=(len(ends), len(number)))
     supply, ground = np.zeros(len(number)), np.zeros(len(number))
-    supply[number[network.terminals[0]]] = ground[number[network.terminals[1]]] = 1
+    supply[number[source]] = ground[number[target]] = 1
     edge_capacity = capacity([edge.term for edge in network.edges])
     vertex_capacity = capacity(list(network.vertices.values()))
     conductance, touching = edge_capacity, abs(incidence).T
+    flow, one_way = np.zeros(len(ends)), np.array([edge.one_way for edge in network.edges])
     for _ in range(_ROUNDS):
-        laplacian = incidence.T @ diags_array(conductance) @ incidence + diags_array(ground)
-        flow = conductance * (incidence @ spsolve(laplacian.tocsc(), supply))
+        conducting = np.where(one_way & (flow < 0), _LEAK * conductance, conductance)
+        laplacian = incidence.T @ diags_array(conducting) @ incidence + diags_array(ground)
+        flow = conducting * (incidence @ spsolve(laplacian.tocsc(), supply, permc_spec="MMD_AT_PLUS_A"))
         load = np.maximum(abs(flow) / edge_capacity, (touching @ abs(flow) / 2 / vertex_capacity)[ends].max(axis=1))
         conductance = conductance / np.maximum(load / load.max(), 0.6)
-    return np.asarray(np.append(flow, 1.0) / load.max())
+    return Flow(flow / load.max(), 1 / load.max())

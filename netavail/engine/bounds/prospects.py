@@ -1,0 +1,44 @@
+"""Tell from the work done, never from the clock, whether a network's bounds will close.
+
+Each refinement takes four times the work of the one before, and gains some digits. Where bounds close, the gain holds
+up from one to the next. On fabrics and lattices it is small or it fades.
+"""
+
+import math
+
+from netavail.engine.bounds.refinement import Refinement
+from netavail.engine.order.orderer import Order
+from netavail.engine.structure import Network
+
+# Work is counted in states, of which a core bounds about five million a second.
+_LEAST_WORK = 6e5  # Less than this tells too little.
+_MOST_WORK = 4e8  # for the last refinement
+_GAIN_TIMES_WIDTH = 110  # Until a gain has been seen, this over the frontier's width is about the most to hope for.
+_FADING, _FASTEST_FADING = 0.9, 0.6  # each gain over the one before: until that has been seen, and at least
+_EXACT_COST, _EXACT_DENSE_WIDTH = 3e9, 12
+
+
+def _is_nearly_exact(network: Network, order: Order) -> bool:
+    """Whether an exact sweep is almost within reach. Such bounds close suddenly, whatever they gained before."""
+    is_sparse = len(network.edges) <= 3 * len(network.vertices)
+    return order.cost < _EXACT_COST if is_sparse else order.width <= _EXACT_DENSE_WIDTH
+
+
+def will_stay_open(network: Network, order: Order, refinement: Refinement, goal: float) -> bool:
+    """Whether the gap is not on course to come within `goal`."""
+    if refinement.work < (_MOST_WORK / 4 if _is_nearly_exact(network, order) else _LEAST_WORK):
+        return False
+    gains = refinement.gains
+    if not gains:
+        gain, fading = _GAIN_TIMES_WIDTH / max(order.width, 1), 1.0
+    elif len(gains) == 1 or not gains[-2]:
+        gain, fading = gains[-1], _FADING
+    else:
+        gain, fading = gains[-1], min(max(gains[-1] / gains[-2], _FASTEST_FADING), 1.0)
+    digits, refinements = 0.0, math.log(_MOST_WORK / refinement.work, 4)
+    while refinements > 0:
+        gain *= fading
+        digits += gain * min(refinements, 1)
+        refinements -= 1
+    # Without a lower bound there is no goal yet. The truth may be far below the gap.
+    return refinement.gap * 10.0**-digits > (goal or refinement.gap * 1e-12)
