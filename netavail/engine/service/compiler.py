@@ -27,7 +27,7 @@ from netavail.engine.structure import FALSE, FIRST, TRUE
 from netavail.errors import TooLargeError
 
 _CHEAP_SEARCH, _CHEAP_UNION = 400_000, 200_000  # the work up to which an exact answer counts as cheap
-_PATIENCE = 4e7  # the work, a second or two, after which a search that promises too little is given up
+_PATIENCE = 6e7  # the work, a few seconds' worth, within which a search must reach the precision
 _GROWTH = 4  # of the work from one search to the next
 _LEAST_STEP, _MOST_STEP = math.log(3), math.log(300)  # of the ceiling
 
@@ -83,16 +83,17 @@ class ServiceCompiler:
             return self._solution(self._exactly(), record)
         # Without a circuit to keep small, go on from the tightest answer so far.
         refinement = self._cheap_exact or (None if record else self._latest) or self._first(record)
-        self._latest = refinement
+        self._latest, seconds = refinement, 0.0
         try:
             while (outcome := self._outcome(refinement)).width > tolerance:
-                if now() > self.limits.deadline:
+                if now() + seconds > self.limits.deadline:  # The next step takes no less than the last.
                     raise _Stopped("time")
                 if outcome.width > self.limits.precision and self._is_hopeless(refinement, outcome):
                     raise _Stopped("wide")
-                most_work = 8 * _PATIENCE if outcome.width > self.limits.precision else math.inf
+                most_work = _PATIENCE if outcome.width > self.limits.precision else math.inf
+                start = now()
                 refinement = self._next(refinement, outcome.width / tolerance, record, most_nodes, most_work)
-                self._latest = refinement
+                self._latest, seconds = refinement, now() - start
         except _Stopped as stop:
             return self._solution(refinement, record, stop.args[0])
         return self._solution(refinement, record)
@@ -173,7 +174,7 @@ class ServiceCompiler:
         """Whether the search, at its present pace, would take too long to reach the precision."""
         work, (growing, falling) = refinement.search.work, refinement.slopes
         needed = math.log(max(work, 1)) + math.log(outcome.width / self.limits.precision) * growing / falling
-        return work > _PATIENCE / _GROWTH and needed > math.log(8 * _PATIENCE)
+        return work > _PATIENCE / _GROWTH**2 and needed > math.log(_PATIENCE)
 
     def _next(self, last: _Refinement, excess: float, record: bool, most_nodes: float, most_work: float) -> _Refinement:
         """Narrow the larger part of a gap that is `excess` times too wide."""
@@ -182,7 +183,7 @@ class ServiceCompiler:
         if search.complete or (last.riders > last.rest and not last.union.exact):
             step = _MOST_STEP if goal == 0 else math.log(max(2 * last.riders / goal, 1)) / 0.7
             union = self._union(search.cuts, negligible * math.exp(-min(max(step, _LEAST_STEP), math.log(30))))
-            self._run(union, most_work / 8, deadline, most_nodes if record else math.inf)
+            self._run(union, most_work / 10, deadline, most_nodes if record else math.inf)
             return replace(last, union=union)
         growing, falling = last.slopes
         step = _MOST_STEP if goal == 0 else math.log(max(2 * last.rest / goal, 1)) / falling
@@ -194,7 +195,7 @@ class ServiceCompiler:
         if record and sum(supply.states for _, supply in self._open_events(wider)) > most_nodes:
             raise _Stopped("memory")
         union = self._union(wider.cuts, negligible * math.exp(-step))
-        self._run(union, most_work / 8, deadline, most_nodes if record else math.inf)
+        self._run(union, most_work / 10, deadline, most_nodes if record else math.inf)
         grown = math.log(max(wider.work, 1) / max(search.work, 1)) / step
         fallen = math.log(max(search.rest_chances[1], 1e-300) / max(wider.rest_chances[1], 1e-300)) / step
         # Like components make both change in steps, so the slopes are averaged.

@@ -192,9 +192,7 @@ class Layout:
             for number, (term, onward) in enumerate(supply.layers, 1):
                 start += len(onward)
                 below = first_level if number == len(supply.layers) else start
-                rows.append(
-                    np.column_stack([np.full(len(onward), len(terms)), below + onward[:, ::-1].astype(np.int64)])
-                )
+                rows.append(np.column_stack([np.full(len(onward), len(terms)), below + onward[:, ::-1]]))
                 terms.append(term)
             first_states.append(first_states[-1] + supply.states)
         states = np.ascontiguousarray(np.concatenate(rows))

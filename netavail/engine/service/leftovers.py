@@ -8,7 +8,7 @@ from netavail.arrays import Floats, Ints
 from netavail.engine.jit import Kernel
 from netavail.engine.service import witness as w
 from netavail.engine.service.search import IS_CUT, PRICE, ROOT
-from netavail.engine.service.split_graph import SplitGraph
+from netavail.engine.service.split_graph import SplitGraph, charge
 from netavail.engine.service.table import Table
 
 
@@ -37,7 +37,7 @@ def _values(graph: SplitGraph, keys: Ints, rows: Ints) -> Ints:
     values = np.full(len(rows), 0 if graph.carrying else graph.needed - 1)
     if len(graph.journeys):
         scratch = w.Scratch.of(graph, np.zeros(len(graph.values)))
-        _measure.sized(20 * len(rows) * len(graph.tails))(graph, scratch, keys, rows, values)
+        _measure.sized(charge(graph, 12 * len(rows) * len(graph.tails)))(graph, scratch, keys, rows, values)
     return values
 
 

@@ -19,7 +19,7 @@ import numpy as np
 from netavail.arrays import Floats, Ints
 from netavail.engine.jit import Kernel, helper
 from netavail.engine.service import witness as w
-from netavail.engine.service.split_graph import SplitGraph
+from netavail.engine.service.split_graph import SplitGraph, charge
 from netavail.engine.service.table import Table, enter, find, has_room
 from netavail.engine.structure import FALSE, TRUE
 
@@ -282,7 +282,7 @@ class Search:
                 self.rest = self.rest.with_room(margin)
             # The pauses fall at the same work whether or not the kernel is compiled, so that the results are the same.
             stride = min(max(self.work // 4, 50), 1_000_000)
-            kernel = _search.sized(_MICROSECONDS * stride)
+            kernel = _search.sized(charge(self._graph, _MICROSECONDS * stride))
             arrays = self._scratch, self._stack, self.cuts, self.rest
             finished = kernel(self._graph, self._events, self.ceiling, *arrays, self.work + stride)
             if not finished:

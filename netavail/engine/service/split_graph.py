@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from netavail.arrays import Ints
 
+_FEW_LEVELS = 56
+
 
 class SplitGraph(NamedTuple):
     """Each vertex is split into an even entry and the odd exit after it, with its own arc between them.
@@ -38,3 +40,8 @@ class Layers(NamedTuple):
     first_states: Ints  # for each variable, and one past the last: a row of `states`
     first_levels: Ints
     owners: Ints
+
+
+def charge(arrays: SplitGraph | Layers, microseconds: float) -> float:
+    """What to tell a kernel that interpreting costs. The work on a small graph is likely to end before Numba starts."""
+    return microseconds / 20 if len(arrays.owners) <= _FEW_LEVELS else microseconds

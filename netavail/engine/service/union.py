@@ -15,7 +15,7 @@ import numpy as np
 from netavail.arrays import Floats, Ints
 from netavail.engine.jit import Kernel, helper
 from netavail.engine.service.search import IS_CUT, PRICE, ROOT
-from netavail.engine.service.split_graph import Layers
+from netavail.engine.service.split_graph import Layers, charge
 from netavail.engine.service.table import Table, enter, find, has_room
 from netavail.engine.structure import FALSE, FIRST, TRUE
 
@@ -214,7 +214,7 @@ class Union:
         while not finished:
             stride = min(max(self.work // 4, 20), 500_000)
             self._nodes, self._pairs = self._nodes.with_room(margin), self._pairs.with_room(stride)
-            kernel, until = _unite.sized(_MICROSECONDS * stride + 5 * margin), self.work + stride
+            kernel, until = _unite.sized(charge(self._layers, _MICROSECONDS * stride + 5 * margin)), self.work + stride
             finished = kernel(self._layers, self._cuts, self._nodes, self._pairs, work, self.negligible, until)
             if not finished:
                 yield
@@ -244,5 +244,5 @@ class Union:
         """As nodes of a circuit from register `first` on, with the optimistic and the pessimistic register."""
         root = int(self._work.diagrams[ROOT])
         registers, circuit = np.full((max(root + 1, FIRST), 2), -1), Table.empty(0).with_room(2 * root)
-        _write.sized(8 * root)(self._nodes, root, selects, first - FIRST, registers, circuit)
+        _write.sized(charge(self._layers, 8 * root))(self._nodes, root, selects, first - FIRST, registers, circuit)
         return circuit.keys[FIRST : circuit.size[0], :3], int(registers[root, 0]), int(registers[root, 1])

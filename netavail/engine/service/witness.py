@@ -127,7 +127,7 @@ def measure_ahead(graph: SplitGraph, scratch: Scratch, end: int) -> None:
         size = pop(keys, items, size)
         if length > ahead[vertex]:
             continue
-        scratch.work[0] += 1
+        scratch.work[0] += 1 + ((graph.in_offsets[vertex + 1] - graph.in_offsets[vertex]) >> 3)
         for i in range(graph.in_offsets[vertex], graph.in_offsets[vertex + 1]):
             arc = graph.in_arcs[i]
             further = length - graph.values[scratch.assumed[CEILING, graph.variables[arc]]]
@@ -149,7 +149,7 @@ def _safest_path(graph: SplitGraph, scratch: Scratch, start: int, end: int) -> N
         size = pop(keys, items, size)
         if cost > costs[vertex]:
             continue
-        scratch.work[0] += 1
+        scratch.work[0] += 1 + ((graph.out_offsets[vertex + 1] - graph.out_offsets[vertex]) >> 3)
         for i in range(graph.out_offsets[vertex], graph.out_offsets[vertex + 1]):
             arc = graph.out_arcs[i]
             head, variable = graph.heads[arc], graph.variables[arc]
@@ -224,9 +224,10 @@ def _augmenting_path(graph: SplitGraph, scratch: Scratch, wanted: int) -> int:
             continue
         if scratch.assumed[SIDE, vertex] == SOURCE_SIDE:
             return int(vertex)
-        scratch.work[0] += 1
         entering = graph.in_offsets[vertex + 1] - graph.in_offsets[vertex]
-        for i in range(-entering, graph.out_offsets[vertex + 1] - graph.out_offsets[vertex]):
+        leaving = graph.out_offsets[vertex + 1] - graph.out_offsets[vertex]
+        scratch.work[0] += 1 + ((entering + leaving) >> 2)
+        for i in range(-entering, leaving):
             if i < 0:
                 arc = graph.in_arcs[graph.in_offsets[vertex + 1] + i]
                 other, via = graph.tails[arc], arc
