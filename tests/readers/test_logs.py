@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import netavail as na
+from netavail.readers.logs.stamps import aligned_times
 from tests.support import close
 
 
@@ -301,3 +302,20 @@ def test_a_shared_cause_is_named_and_chance_is_not():
     assert warnings(outages) == ()
     (warning,) = warnings(outages + together)
     assert warning.startswith('"c1", "c2" go down together')
+
+
+@given(
+    st.lists(st.datetimes(datetime(1900, 1, 1), datetime(2400, 1, 1)), min_size=1, max_size=5),
+    st.sampled_from(["%Y-%m-%dT%H:%M:%S.%f%z", "%Y/%m/%d %H:%MZ", "%m/%d/%Y %I:%M:%S %p", "%m.%d.%Y %H:%M"]),
+    st.sampled_from([UTC, timezone(timedelta(hours=-3.5))]),
+)
+def test_aligned_times_against_strptime(moments, layout, zone):
+    cells = [f"{x.replace(tzinfo=zone):{layout}}" for x in moments]
+    parsed = (datetime.strptime(cell, layout) for cell in cells)
+    since = [x.replace(tzinfo=x.tzinfo or UTC) - datetime(1970, 1, 1, tzinfo=UTC) for x in parsed]
+    assert aligned_times(cells, "mdy")[0].tolist() == [x // timedelta(microseconds=1) for x in since]
+
+
+@pytest.mark.parametrize("odd", ["2025-02-29 10:00", "2025-13-01 10:00", "2025-01-01 10.15", "2025-01-01 24:30", "x"])
+def test_aligned_times_decline_what_is_out_of_line(odd):
+    assert aligned_times(["2025-01-01 10:00", odd], None) is None

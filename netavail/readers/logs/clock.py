@@ -6,6 +6,7 @@ import re
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,13 @@ def _with_day(day: Any, clock: Any) -> Any:
     return f"{day.date() if isinstance(day, datetime) else day} {clock}"
 
 
+def _may_end_in_year(cells: list[Any]) -> bool:
+    try:
+        return not all(map(str.isdigit, set(map(itemgetter(slice(4)), cells)) - {""}))
+    except TypeError:
+        return True
+
+
 def resolution(times: Ints) -> int:
     """The coarsest usual step of a clock that could have given these times."""
     common = int(np.gcd.reduce(times[:_SAMPLE] - times[:1]))
@@ -74,7 +82,11 @@ class Clock:
         options = rows.options.copy()
         options["date_order"] = options.get("date_order") or order
         self.times = Times(
-            options, self._numbers(), chain(*self._cells.values()), rows.place, rows.table.days_from_1904
+            options,
+            self._numbers(),
+            chain(*filter(_may_end_in_year, self._cells.values())),
+            rows.place,
+            rows.table.days_from_1904,
         )
         self._add_years()
 

@@ -9,6 +9,7 @@ from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from netavail.errors import NetavailError, Place, choice, quoted, suggestion
+from netavail.readers.logs.stamps import aligned_times
 
 SECOND = 1_000_000
 HOUR, DAY = 3600 * SECOND, 86_400 * SECOND
@@ -133,7 +134,11 @@ class Dates:
 
     def instants(self, cells: list[str]) -> list[int]:
         """Many texts that are all ISO, or all a date, a space and a time with no zone. Raises on anything else."""
-        if cells[0][4:5] == "-" and {cell[4:14:3] for cell in cells} <= {"--T:", "-- :"}:
+        if aligned := aligned_times(cells, self.order):
+            walls: list[int] = aligned[0].tolist()
+            if aligned[1]:
+                return walls
+        elif cells[0][4:5] == "-" and {cell[4:14:3] for cell in cells} <= {"--T:", "-- :"}:
             moments = list(map(datetime.fromisoformat, cells))
             if moments[0].tzinfo is not None:
                 return [(moment - _UTC_EPOCH) // TICK for moment in moments]
