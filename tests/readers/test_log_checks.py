@@ -3,7 +3,7 @@
 import pytest
 
 import netavail as na
-from tests.readers.log_support import HOUR, advice, doubts, fit, outages, polls, said
+from tests.readers.log_support import HOUR, MARCH, advice, doubts, fit, outages, polls, said, spelt
 
 CHANGES = "@01 00:00,{up}{rest}\n@10 10:00,{down}{rest}\n@10 12:00,{up}{rest}"
 LATER = "\na,@20 10:00,@20 11:00"
@@ -129,6 +129,15 @@ def test_ends_that_stop_the_run(log, words):
     with pytest.raises(na.NetavailError, match=f":2: .*{words}"):
         fit(log)
     assert fit(log, skip_bad_rows=True).skipped_rows == 1
+
+
+def test_an_age_can_be_taken_as_a_duration_after_all(cli, write):
+    log = write("a.csv", spelt("Kiste,start,end,duration,status\na,@31 10:00,,2h,PROBLEM"))
+    call = ["fit", log, "--window", MARCH, "--columns", "component=Kiste", "--json"]
+    aged = cli(*call).json
+    assert aged["components"]["a"]["downtime_hours"] == 14
+    assert any("--columns state= ends it" in note for note in aged["notes"])
+    assert cli(*call, "--columns", "state=").json["components"]["a"]["downtime_hours"] == 2
 
 
 def test_one_row_with_nearly_all_the_downtime_is_named():

@@ -8,13 +8,21 @@ from netavail.cli.command import Input, together
 
 option = partial(click.option, cls=Input)
 
+
+def _joined(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> str:
+    """A second use adds to the first, so that a warning's advice can simply be appended to the command."""
+    return ",".join(values)
+
+
+additive = partial(option, multiple=True, callback=_joined)
+
 reading = together(
     option("--window", metavar="START..END", help="The time that the log covers; the end is left out."),
     option("--tz", metavar="ZONE", default="UTC", help="The zone of times that have none, such as Europe/Berlin."),
     option(
         "--unit", metavar="UNIT", help="The unit of bare numbers: ms, s, min, h, d, w, y, or excel for day numbers."
     ),
-    option("--columns", metavar="ROLE=HEADING,...", help="Which column is which, as in start=Opened,component=CI."),
+    additive("--columns", metavar="ROLE=HEADING,...", help="Which column is which, as in start=Opened,component=CI."),
     option(
         "--where",
         metavar="CONDITION",
@@ -34,7 +42,7 @@ reading = together(
         multiple=True,
         help="An option for one log of several: --log-option syslog.txt tz=Europe/Berlin. Repeatable.",
     ),
-    option("--states", metavar="STATE=VALUES,...", help="What a log's own words mean: 'up=200|204,down=*'."),
+    additive("--states", metavar="STATE=VALUES,...", help="What a log's own words mean: 'up=200|204,down=*'."),
     option(
         "--maintenance", metavar="POLICY", default="exclude", help="exclude its time, count it as down, or forgive it."
     ),

@@ -57,7 +57,7 @@ class Ends:
         if not (self.end == FOREVER).any():
             return nothing, nothing
         columns = [rows.cells("state")] if "state" in rows.roles else []
-        for i in rows.spare():
+        for i in () if "state" in rows.stated else rows.spare():
             headed = rows.stems[i].endswith(("status", "state", "stage"))
             if headed or set(words_of(rows.table.sample()[i])) <= _OPEN | _CLOSED:
                 columns.append(rows.columns[i])

@@ -45,6 +45,7 @@ def state_columns(table: Table, roles: Mapping[str, Column], states: States | No
     taken = {i for role, column in roles.items() if role not in ("component", "alert", "port") for i in column.indices}
     stems, sample = [split_heading(heading)[0] for heading in table.header], table.sample()
     free = [i for i, stem in enumerate(stems) if stem and i not in taken and not _BEFORE.match(stem)]
+    free = [i for i in free if not PROSE.search(stems[i]) or _holds_states(sample[i], None)]
     found = [i for i in free if _holds_states(sample[i], states)]
     if "component" in roles and roles["component"].indices[0] not in found:
         return found if len(found) == 1 else []
