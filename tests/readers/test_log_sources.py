@@ -196,6 +196,15 @@ def test_an_outage_that_both_ends_report_counts_once(write, log):
     assert list(ports.components) == ["r1--r2"]
 
 
+def test_a_port_in_one_file_is_not_the_device_in_another(write):
+    ports = write("ports.csv", spelt("device,port,start,end\ngw,e0,@20 10:00,@20 11:00"))
+    assert outages(na.fit([ports, write("nagios.log", NAGIOS)], window=MARCH)) == {
+        "gw e0": (1, 1),
+        "gw": (1, 2),
+        "db": (0, 0),
+    }
+
+
 def test_ports_that_no_link_has_are_named():
     log = spelt("device,port,start,end\na,e1,@10 10:00,@10 12:00\na,e2,@10 10:00,@10 13:00").encode()
     with pytest.raises(na.NetavailError, match='no link is at the ports "a e1", "a e2"'):

@@ -62,7 +62,7 @@ def _spread_lists(rows: Rows) -> bool:
 
 
 def _add_ports(rows: Rows) -> None:
-    """A device's ports are components of their own. If each device has but one, it keeps the device's name."""
+    """A device's ports are components of their own, unless the whole log has but one port of each device."""
     column, ports = rows.roles["component"], texts_of(rows.cells("port"))
     stem = rows.stems[column.indices[0]]
     stated = "port" in rows.stated or (rows.table.by_pattern and "component" not in rows.stated)
@@ -74,7 +74,7 @@ def _add_ports(rows: Rows) -> None:
         return
     pairs = set(zip(rows.names, ports, strict=True))
     headings = f"{column.heading}+{rows.roles['port'].heading}"
-    if stated or len(pairs) > len(set(rows.names)):
+    if stated or not rows.alone or len(pairs) > len(set(rows.names)):
         rows.names = joined([rows.names, ports])
         if not stated:
             rows.tell(f"each port is a component ({headings}); --columns port= counts its outages against the device")
