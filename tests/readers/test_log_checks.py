@@ -68,6 +68,7 @@ def test_half_a_reversal_is_enough():
         ("start,end,state\n@01,@09,available\n@10 10:00,@10 12:00,unavailable", (1, 2)),
         ("start,end,status\n@10 10:00,@10 12:00,OK\n@31 23:00,,PROBLEM", (2, 3)),
         ("start,end,status\n" + polls("{t}:00,{t}:02,{s}", ["pass", "fail", "fail", "fail", "pass"]), (1, 0.25)),
+        ("start,end,status\n@10 10:00,@10 10:01:30,OK\n@12 10:00,@12 12:00,Failed", (2, 2.025)),
         ("started_at,duration_ms,success\n" + polls("{t},20,{s}", ["true", "false", "true"]), (1, round(1 / 12, 6))),
         ("start,end,status\n" + polls("{t}:00,{t}:02,{s}", ["success"] * 5), (0, 0)),
     ],

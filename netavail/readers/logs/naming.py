@@ -9,7 +9,20 @@ from netavail.errors import listed, quoted
 from netavail.readers.headings import column_at
 from netavail.readers.logs.names import joined, lists_in, name_rank, texts_of
 from netavail.readers.logs.rows import Rows
+from netavail.readers.logs.states import words_of
 from netavail.readers.logs.vocabulary import DEVICES
+from netavail.readers.tables.cells import Content, usual_content
+
+
+def _is_something_else(rows: Rows, index: int) -> bool:
+    """Whether the cells belie the heading: a measurement, each incident's own page, or an echo of the state."""
+    texts, stem = texts_of(rows.columns[index]), rows.stems[index]
+    if stem in ("metric", "target", "check", "object", "line") and usual_content(texts[:50]) is not Content.TEXT:
+        return True
+    if rows.shape != "states":
+        return stem == "url" and len(set(texts)) == len(texts)
+    states = words_of(rows.cells("state"))
+    return len(set(states)) > 1 and len(set(zip(texts, states, strict=True))) == len(set(texts))
 
 
 def _adopt_other_name(rows: Rows) -> None:
@@ -18,7 +31,7 @@ def _adopt_other_name(rows: Rows) -> None:
     for index in sorted(ranks, key=ranks.__getitem__):
         distinct = set(texts_of(rows.columns[index])) - {""}
         sure = rows.guessed or not rows.alone or "port" in rows.roles or "." in rows.table.header[index]
-        if len(distinct) > 1 or (distinct and sure):
+        if (len(distinct) > 1 or (distinct and sure)) and not _is_something_else(rows, index):
             rows.roles["component"], rows.loosely_named = column_at(rows.table, index), True
             rows.tell(f"{quoted(rows.table.header[index])} names the components; --columns component= makes them one")
             return

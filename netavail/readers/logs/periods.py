@@ -8,7 +8,7 @@ import numpy as np
 
 from netavail.arrays import Ints
 from netavail.errors import listed, quoted
-from netavail.readers.logs.dates import SECOND
+from netavail.readers.logs.dates import HOUR, SECOND
 from netavail.readers.logs.intervals import FOREVER
 from netavail.readers.logs.rows import Rows
 from netavail.readers.logs.states import DOWN, STEADY, UP, words_of
@@ -39,7 +39,7 @@ def follow_one_another(owner: Ints, start: Ints, end: Ints, seam: int = _SEAM) -
 def look_like_polls(owner: Ints, start: Ints, end: Ints) -> bool:
     """Whether the rows are brief, and come at a steady beat."""
     steps = _pauses(owner, start, end)[0]
-    if len(steps) < 3 or np.median(end - start) > min(_POLL, np.median(steps) / 2):
+    if len(steps) < 3 or np.median(steps) > HOUR or np.median(end - start) > min(_POLL, np.median(steps) / 2):
         return False
     return bool(np.mean(abs(steps - np.median(steps)) <= 0.1 * np.median(steps)) > 0.6)
 
@@ -61,7 +61,8 @@ def what_rows_are(rows: Rows, owner: Ints, start: Ints, end: Ints) -> RowsAre:
     # With no row that is down, the rows could be the tickets of something that flaps.
     if follow_one_another(owner, start, end, _SEAM if down.any() else SECOND):
         return RowsAre.PERIODS
-    if up.any() and np.median(lengths[up]) <= _POLL and (down.any() or look_like_polls(owner, start, end)):
+    brief = all(np.median(lengths[kind]) <= _POLL for kind in (up, down) if kind.any())
+    if up.any() and brief and (down.any() or look_like_polls(owner, start, end)):
         return RowsAre.POLLS
     if stated("*") == UP:
         return RowsAre.PERIODS

@@ -13,10 +13,10 @@ from netavail.readers.headings import TIME_WORDS, Column, Headings, described, j
 from netavail.readers.logs import guesses
 from netavail.readers.logs.dates import find_zone
 from netavail.readers.logs.states import STEADY, States, usual_state, words_of
-from netavail.readers.logs.vocabulary import MOMENTS, SHAPES, VAGUE
+from netavail.readers.logs.vocabulary import LISTS, MOMENTS, SHAPES, VAGUE
 from netavail.readers.logs.vocabulary import VOCABULARY as VOCABULARY
 from netavail.readers.tables import Table, cell_text
-from netavail.readers.tables.cells import Content, content
+from netavail.readers.tables.cells import Content, content, usual_content
 
 FLAGS = dict.fromkeys(["1", "true", "yes", "y", "x", "t", "planned", "maintenance"], True)
 FLAGS |= dict.fromkeys(["0", "false", "no", "n", "f", "", "unplanned"], False)
@@ -63,7 +63,9 @@ class _Finder:
         if role == "duration_unit":
             return all(word in TIME_WORDS or word == "m" for word in words_of(cells))
         if role == "zone":
-            return all(find_zone(text) for text in set(map(cell_text, cells)))
+            # A bare `zone` may be a region, such as West or GB.
+            plain = self.stems[index] != "zone" or all(re.search("[/+-]|UTC", cell_text(cell)) for cell in cells)
+            return plain and all(find_zone(text) for text in set(map(cell_text, cells)))
         if role == "maintenance":
             return any(word in FLAGS for word in words_of(cells))
         if role == "component":
@@ -71,6 +73,8 @@ class _Finder:
                 return False
             if self.stems[index] in ("affected", "impacted"):
                 return any(isinstance(cell, list) for cell in cells)
+            if self.stems[index] in LISTS.split():  # It may also be a count, or links on the web.
+                return usual_content(cells) is Content.TEXT and not re.search("://|href", str(cells[0])[:40])
             return self.stems[index] != "name" or not _are_titles(cells, self.table)
         if role in ("source", "target"):
             return not all(word.isalpha() and usual_state(word) is not None for word in words_of(cells))

@@ -163,7 +163,7 @@ class States:
         if any(self._own.get(word) == state for word, state in reversed_codes.items()):
             self._settled |= reversed_codes
             return
-        if _TROUBLE.search(stem) and not re.search("up(or)?down", stem):
+        if _TROUBLE.search(stem) and not re.search("up_?(or_?)?down|down_?(or_?)?up", stem):
             reason, codes = f"the name {quoted(heading)} says", reversed_codes
         elif tool := _tool_codes(table, stem):
             reason, codes = f"in {tool[0]}", tool[1]
