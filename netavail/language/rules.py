@@ -44,6 +44,9 @@ def _expression(items: list[Any]) -> Expression:
             raise NetavailError(cause, "In postfix the operands come first, as in 1,2,*.", place_of(item))
         else:
             stack[-2:] = [Vote(2 if item == "*" else 1, stack[-2:], stack[-2].place)]
+    if len(stack) > 1 and isinstance(stack[0], Path) and stack[0].limit:
+        remedy = "Write a number with a decimal point and no thousands separators, and give one limit."
+        raise NetavailError('"," cannot follow a limit', remedy, stack[1].place)
     if len(stack) > 1:
         remedy = f'In postfix, add {len(stack) - 1} more "*" or "+"; otherwise write series(...) or parallel(...).'
         raise NetavailError(f"{len(stack)} operands are left with no operator to join them", remedy, stack[-1].place)

@@ -203,7 +203,8 @@ def test_wide_bounds_are_sampled_and_their_middle_is_not_shown(monkeypatch):
     assert result.promise == 100 * np.sum(truth <= 0.01)
     assert result.shortfall_probability == pytest.approx(truth[12])
 
-    hurried = na.profile(bundle(0.6, 30), demand=["1250G"], time_limit=0)
+    hurried = na.profile(bundle(0.6, 30), target="99%", demand=["1250G"], time_limit=0)
+    assert any("better level than the promise" in text for text in hurried.warnings)
     assert hurried.levels and not any(row.vouched for row in hurried.levels)
     assert "bounds only" in str(hurried) and "surely between" in str(hurried)
     assert hurried.demand.probability.bounds[0] <= truth[12] <= hurried.demand.probability.bounds[1]

@@ -96,6 +96,7 @@ def test_the_new_words_are_still_names():
         ("a to c within 2.5 hops", {}, "whole number"),
         ("a to c within 100G", {}, "not a delay"),
         ("a to c carrying 12ms", {}, "not a capacity"),
+        ("a to c carrying 1,000G", {}, "no thousands separators"),
         ("a to c within", {}, "A limit follows"),
         ("a to c withn 3ms", {}, 'Did you mean "within"'),
         ("a to c within 3ms carrying 4G", {}, "one limit"),

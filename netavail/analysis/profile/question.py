@@ -93,7 +93,9 @@ def _warnings(result: Profile, staircase: Staircase) -> list[str]:
         found.append("no flow gets through, even with everything up" if result.rising else NO_PATH)
     if doubtful := sum(not row.vouched for row in result.levels):
         found.append(f"for {counted(doubtful, 'level')} only bounds are known; {remedy}")
-    elif staircase.timed_out:
+    if staircase.promise_is_open:
+        found.append(f"a better level than the promise may also meet the target; {remedy}")
+    elif staircase.timed_out and not doubtful:
         found.append("time ran out, so levels may be missing, or imprecise; raise --time-limit")
     if result.demand and not (result.demand.probability.vouched and result.demand.amount.vouched):
         found.append(f"only bounds are known for the shortfall; {remedy}")

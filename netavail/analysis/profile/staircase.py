@@ -91,7 +91,7 @@ class Staircase:
         )
         self.unlimited, self.timed_out = levels.unlimited, levels.stopped == "time"
         self.steps = self._steps(levels, focus) if len(levels.levels) else []
-        self._exact = levels.exact
+        self._exact, self.promise_is_open = levels.exact, False
         self._close_gaps()
 
     def _limits(self, share: float) -> Limits:
@@ -195,6 +195,8 @@ class Staircase:
             elif self._may_hide(met + 1, allowed) and self.in_time:
                 self.split(met + 1)
             else:
+                unsure = any(not step.vouched for step in self.steps[met + 1 : failed])
+                self.promise_is_open = unsure or self._may_hide(met + 1, allowed)
                 return self.steps[met] if met >= 0 else None
 
     @staticmethod
@@ -203,7 +205,10 @@ class Staircase:
 
     def _may_hide(self, position: int, allowed: float) -> bool:
         """Whether a level that meets the target may have been passed over just before this one."""
-        if position == len(self.steps) or not (step := self.steps[position]).vouched:
+        if position == len(self.steps):
+            return False
+        step = self.steps[position]
+        if not (step.vouched or self._fails(step, allowed)):
             return False
         floor = math.inf if step.floor is None else step.floor
         return floor <= allowed and self.gap(position) > max(1, _FINE * step.level)
