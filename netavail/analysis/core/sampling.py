@@ -17,10 +17,12 @@ from netavail.engine.limits import Limits, now
 from netavail.engine.sampling.estimator import Estimator, Sampled
 from netavail.engine.sampling.failures import Failures
 from netavail.engine.sampling.sampler import Portable, Sampler
+from netavail.engine.sampling.tally import Tally
 from netavail.engine.sampling.variables import Variables
 from netavail.estimation.law import Probability
 
 _CURVE_WORK, _LEAST_TRIALS, _LEAST_EFFECTIVE = 3e9, 2000, 30  # for all the times of a curve; and for each
+_STAGES, _SPARE = 3, 1.5
 _STRAY = 5  # An estimate that lies so many standard errors outside the bounds has missed something.
 _STEP = 1e-7
 
@@ -35,6 +37,16 @@ def inside(bounds: Bounded, down: Real, error: Real, vouched: bool) -> Estimate:
     kept, errors = np.clip(value, bounds.low, bounds.high), np.array([error, error])
     agrees = bool(np.all(abs(kept - value)[0] <= _STRAY * error + 1e-9 * down))
     return Estimate(bounds._replace(value=kept), errors, sampled=True, by_trials=True, vouched=vouched and agrees)
+
+
+def _trials_wanted(tallies: list[Tally], weights: Floats | None, precision: float) -> Floats:
+    """For each to reach the precision; or, with `weights`, the fewest in all for their weighted sum to."""
+    variances = np.clip([tally.variance for tally in tallies], 0.5, 1e3)
+    if weights is None:
+        return np.asarray(np.maximum(variances / precision**2, _LEAST_TRIALS))
+    means = weights * np.array([tally.mean for tally in tallies])
+    noises = means / max(means.sum(), 1e-320) * np.sqrt(variances)
+    return np.asarray(noises * noises.sum() / precision**2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,19 +152,21 @@ class Sampling:
         worths = np.ones(down.shape[1]) if weights is None else weights * self.response.down(table)
         matter = np.flatnonzero(worths >= 0.1 * worths.mean())
         portable = self.portable(down[:, matter[:: math.ceil(len(matter) / 24)]], far=True)
-        pilots = portable.pilots(down, self.sampler.key(down, 4), self.run)
-        variances = 1 + np.minimum([pilot.variance for pilot in pilots], 1e3)
-        trials = np.maximum(variances / precision**2, _LEAST_TRIALS)
-        if weights is not None:
-            means = weights * np.array([pilot.mean for pilot in pilots])
-            noises = means / max(means.sum(), 1e-320) * np.sqrt(variances)
-            trials = np.maximum(noises * noises.sum() / precision**2, 200)
+        tallies, possible = portable.pilots(down, self.sampler.key(down, 4), self.run), portable.can_fail(down)
         affordable = min(_CURVE_WORK * (0.01 / precision) ** 2, 3e8 * max(self.limits.deadline - now(), 1.0))
-        trials = np.maximum(trials * min(1.0, affordable / portable.cost / trials.sum()), 200)
-        tallies = portable.tallies(down, trials, self.sampler.key(down, 5), self.run)
-        sound = all(tallies[column].effective >= _LEAST_EFFECTIVE for column in matter)
+        for stage in range(_STAGES):
+            # The pilot only guides the first stage, and is then left out.
+            done = np.array([tally.trials if stage else 0 for tally in tallies])
+            wanted = _trials_wanted(tallies, weights, precision) * possible
+            if stage and np.all(wanted <= done):
+                break
+            trials = np.maximum(_SPARE * wanted - done, 0.0)
+            trials = np.maximum(trials * min(1.0, affordable / portable.cost / max(trials.sum(), 1.0)), 200 - done)
+            more = portable.tallies(down, trials, self.sampler.key(down, 10 + stage), self.run)
+            tallies = list(map(Tally.plus, tallies, more)) if stage else more
+        sound = all(tallies[column].effective >= _LEAST_EFFECTIVE for column in matter if possible[column])
         values, errors = np.transpose([(min(tally.mean, 1.0), tally.error) for tally in tallies])
-        return values, errors, portable.vouched and sound
+        return values, errors * possible, portable.vouched and sound
 
     def curve(self, table: Probability, bounds: Bounded, wide: Flags) -> Estimate:
         """At each column of the table. Only those whose `bounds` are `wide` are sampled."""

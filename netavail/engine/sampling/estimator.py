@@ -17,12 +17,13 @@ from netavail.engine.sampling.mixture import Mixture
 from netavail.engine.sampling.splitting import split
 from netavail.engine.sampling.tally import Tally
 from netavail.engine.sampling.training import Trained
-from netavail.engine.sampling.trials import Rows, Searcher
+from netavail.engine.sampling.trials import Rows, Searcher, can_fail
 
 # Applies a function to items, and gives the answers in order: all, or the first few if time runs out.
 Run = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 
 _BATCH_WORK, _ROUND_BATCHES = 2e7, 2000
+_RARE_SUCCESS_BATCHES = 50
 _LEAST_TRIALS, _LEAST_EFFECTIVE = 4000, 100
 _LEAST_RUNS, _LEAST_EFFECTIVE_RUNS = 24, 12  # the same, in runs of splitting
 _WILD = 300.0  # Beyond this variance, or this many times the mean weight, splitting takes over from the modes.
@@ -95,7 +96,7 @@ class Estimator:
 
     def __init__(self, graph: Graph, down: Floats, trained: Trained, key: tuple[int, ...]) -> None:
         self.trained, splitting, scouts = trained, None, trained.scouts
-        if scouts.records.height and not self.modes_suffice:
+        if scouts and scouts.records.height and not self.modes_suffice:
             steps, looked = len(scouts.depths), len(scouts.records.items) / scouts.records.height
             states = max(200, int(min(_STATES_A_STEP * (steps + 10), _STATE_CELLS / (looked + 1))))
             splitting = _Splitting(math.log(_WILD) + trained.pilot.log_mean, states, scouts.depths)
@@ -104,7 +105,7 @@ class Estimator:
 
     @property
     def modes_suffice(self) -> bool:
-        return self.trained.complete and self.trained.pilot.variance < _WILD
+        return self.trained.scouts is None or (self.trained.complete and self.trained.pilot.variance < _WILD)
 
     def _needed(self, variance: float, precision: float) -> float:
         """How many batches reach the precision, if this is the variance of what is tallied."""
@@ -114,6 +115,8 @@ class Estimator:
 
     def estimate(self, precision: float, run: Run, patience: Callable[[], bool]) -> Sampled:
         """Go on until the relative standard error is within `precision`, or `patience` is at an end."""
+        if not can_fail(self._batches.graph, self._batches.down):
+            return Sampled(0.0, 0.0, vouched=True, precise=True)
         splits, tally, done = self._batches.splitting is not None, Tally(), 0
         # The first round does not lean on its own variance, which is smallest when it has missed something.
         wanted = self._needed(0.0 if splits else 1 + min(self.trained.pilot.variance, _WILD), precision)
@@ -121,13 +124,18 @@ class Estimator:
             answers = run(self._batches.tally, range(done, min(math.ceil(wanted), done + _ROUND_BATCHES)))
             tally, done = reduce(Tally.plus, answers, tally), done + len(answers)
             sound = tally.effective >= (_LEAST_EFFECTIVE_RUNS if splits else _LEAST_EFFECTIVE)
-            precise = tally.relative_error <= precision
+            goal = precision
+            if (
+                done < _RARE_SUCCESS_BATCHES and tally.mean > 0.5
+            ):  # The availability is then the figure with the digits.
+                goal *= max(1 - tally.mean, 1e-9) / tally.mean
+            precise = tally.relative_error <= goal
             if (sound and precise and done >= wanted) or not patience():
                 break
-            more = self._needed(tally.relative_error**2 * tally.trials, precision)
+            more = self._needed(tally.relative_error**2 * tally.trials, goal)
             wanted = max(wanted, min(max(more, 1.2 * done + 1), 4 * done))
         vouched = sound and tally.relative_error < _MOST_ERROR and (splits or self.trained.complete)
-        return Sampled(min(tally.mean, 1.0), tally.error, vouched, precise)
+        return Sampled(min(tally.mean, 1.0), tally.error, vouched, tally.relative_error <= precision)
 
     def failures(self, precision: float, run: Run) -> Failures:
         """With slight modes well represented, for the sake of the variables that only they have."""

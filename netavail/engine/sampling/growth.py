@@ -9,7 +9,7 @@ from netavail.engine.sampling.mixture import Modes
 from netavail.engine.sampling.search import BACKWARDS, BRIDGE, FORWARDS, SLOTS
 from netavail.engine.sampling.trials import Rows, Searcher
 
-_WALKERS, _STEPS, _WORK = 8, 12, 6e6  # for all the cuts that are grown together
+_WALKERS, _WORK = 8, 6e6  # for all the cuts that are grown together
 _UNSEEN_FORCE = 0.7  # on a cut's neighbour that is looked at only once the cut has been breached
 _EVIDENCE = 10.0
 
@@ -33,10 +33,10 @@ def _neighbours(cuts: Rows, modes: Ints, places: Rows, size: int) -> Ints:
     return np.unique(_keys(places.picked(near), modes, size))
 
 
-def _walk(searcher: Searcher, cuts: Rows) -> list[tuple[Rows, Rows]]:
+def _walk(searcher: Searcher, cuts: Rows, most: int) -> list[tuple[Rows, Rows]]:
     """Draw all but the cuts afresh, and find minimal cuts again. Returns each step's cuts, and records of them."""
     steps, end = list[tuple[Rows, Rows]](), searcher.work + _WORK
-    while len(steps) < 2 or (len(steps) < _STEPS and searcher.work < end):
+    while len(steps) < 2 or (len(steps) < most and searcher.work < end):
         found = searcher.again(cuts.all_down(), BACKWARDS if len(steps) % 2 else FORWARDS)
         cuts = searcher.minimal(found.down())
         steps.append((cuts, searcher.again(cuts.all_down())))
@@ -45,14 +45,15 @@ def _walk(searcher: Searcher, cuts: Rows) -> list[tuple[Rows, Rows]]:
     return steps[len(steps) // 3 :]
 
 
-def grown(searcher: Searcher, starts: Rows, places: Rows) -> Modes:
-    """A mode for each cut. It forces a slot down as often as the slot, when looked at, is in the cuts of a walk.
+def grown(searcher: Searcher, starts: Rows, places: Rows, steps: int) -> Modes:
+    """A mode for each cut. It forces a slot down as often as the slot, when looked at, is in the cuts of a walk
+    of so many `steps`.
 
     Its support takes in all the variables at the same `places`, since a node can stand in for the links that it ends.
     """
     count, size = starts.height, len(searcher.down)
     walkers = np.repeat(np.arange(count), max(1, _WALKERS // count))
-    cuts, records = map(Rows.joined, zip(*_walk(searcher, starts.picked(walkers)), strict=True))
+    cuts, records = map(Rows.joined, zip(*_walk(searcher, starts.picked(walkers), steps), strict=True))
     modes, numbers = np.resize(walkers, cuts.height), np.arange(cuts.height)
     support = (SLOTS * _neighbours(cuts, modes, places, size)[:, None] + np.arange(BRIDGE + 1)).ravel()
     looked = _keys(records.slots(), modes, SLOTS * size)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netavail.arrays import Floats
+from netavail.arrays import Flags, Floats
 from netavail.engine.limits import now
 from netavail.engine.sampling.estimator import Estimator, Run
 from netavail.engine.sampling.graph import Graph, graph_of, variables_at
@@ -16,7 +16,7 @@ from netavail.engine.sampling.mixture import Mixture, Modes
 from netavail.engine.sampling.seeds import LikelyCuts
 from netavail.engine.sampling.tally import Tally
 from netavail.engine.sampling.training import Trainer
-from netavail.engine.sampling.trials import Rows, Searcher
+from netavail.engine.sampling.trials import Rows, Searcher, can_fail
 from netavail.engine.sampling.variables import Variables
 from netavail.engine.structure import Structure
 
@@ -45,6 +45,9 @@ class Portable:
             count = min(trials - found.trials, math.ceil(_CHUNK_WORK / self.cost))
             found = found.plus(Tally.of(mixture.log_weights(mixture.failures(searcher, count)), count))
         return found
+
+    def can_fail(self, down: Floats) -> Flags:
+        return np.array([can_fail(self.graph, column) for column in down.T])
 
     def _tallies(self, tasks: list[tuple[Floats, int, tuple[int, ...]]]) -> list[Tally]:
         return [self.tally(down, trials, np.random.default_rng(key)) for down, trials, key in tasks]

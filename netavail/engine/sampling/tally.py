@@ -60,7 +60,4 @@ class Tally(NamedTuple):
 
     @property
     def relative_error(self) -> float:
-        """Relative to the smaller of the mean and its complement."""
-        if not self.hits or self.mean >= 1:
-            return math.inf
-        return math.sqrt(self.variance / self.trials) * max(1.0, self.mean / (1 - self.mean))
+        return math.sqrt(self.variance / self.trials) if self.hits else math.inf

@@ -15,27 +15,30 @@ from netavail.engine.sampling.growth import grown
 from netavail.engine.sampling.mixture import DOWN, LOOKED, SLACK, SQUARES, TINY, Credit, Mixture, Modes, log_sum
 from netavail.engine.sampling.splitting import Population, scouted
 from netavail.engine.sampling.tally import Tally
-from netavail.engine.sampling.trials import Rows, Searcher
+from netavail.engine.sampling.trials import Rows, Searcher, can_fail
 
 _MOST_MODES, _WORK = 3000, 1e9  # after which no more modes are sought
 _LEAST_TRIALS, _ROUND_WORK, _MOST_ROUNDS = 1500, 5e7, 30
 _FIT_WORK, _CALM = 6e8, 4.0
+_FIRST_TRIALS, _COMMON = 200, 0.25  # Failures that are so common need no modes.
 _LEAST_EVIDENCE = 10.0
 _PIECES = 6  # A mode with more than one such piece of the mass is divided, while the variance is not calm.
 _SCOUT_WORK, _LEAST_SCOUTS, _MOST_SCOUTS = 4e7, 32, 500
 _UNSEEN = 200  # A failure that weighs this many times more than failures typically do is as good as never drawn.
 _MOST_UNSEEN = 0.01
+_SEED_WEIGHT, _HEAVY = 4, 10  # A likely cut, and a trial, get a mode if they weigh more than so many times the mean.
+_LONG_WALK, _SHORT_WALK, _NEW_MODES = 12, 2, 6
 
 
 class Trained(NamedTuple):
     """`pilot` is a run of the modes that took `cost` for each trial. `scouts` are failures that were found without
-    them, and `complete` says that they reach nearly all of those.
+    them, and `complete` says that they reach nearly all of those. There are none if plain trials will do.
     """
 
     modes: Modes
     pilot: Tally
     cost: float
-    scouts: Population
+    scouts: Population | None
     complete: bool
 
 
@@ -62,7 +65,7 @@ class Trainer:
         self._searcher, self._deadline = Searcher(graph, down, random), deadline
         self._modes, self._pilot, self._cost = Modes.none(len(down)), Tally(), 0.0
 
-    def _cover(self, records: Rows, ceiling: float) -> None:
+    def _cover(self, records: Rows, ceiling: float, steps: int = _LONG_WALK) -> None:
         """Add modes until none of these failures weighs more than exp(`ceiling`) times the unavailability."""
         waiting, wave = np.arange(records.height), 1
         while len(waiting) and len(self._modes) < _MOST_MODES and self._searcher.work < _WORK:
@@ -72,7 +75,7 @@ class Trainer:
             if len(waiting):
                 cuts = self._searcher.minimal(records.picked(waiting[:wave]).down())
                 distinct = Rows.of(sorted({tuple(sorted(cut)) for cut in cuts.lists()}))
-                self._modes = Modes.joined([self._modes, grown(self._searcher, distinct, self._places)])
+                self._modes = Modes.joined([self._modes, grown(self._searcher, distinct, self._places, steps)])
                 waiting, wave = waiting[wave:], max(1, len(self._modes) - 2)
 
     def _tried(self, count: int, slack: float) -> tuple[Mixture, Rows, Floats]:
@@ -95,6 +98,11 @@ class Trainer:
                 seen = np.log(trust * credit.modes[:, 0] / worths.sum()) + self._pilot.log_mean
             log_masses = np.logaddexp(seen, np.log1p(-trust) + self._modes.log_masses(self._down))
             self._modes = _refitted(self._modes, credit, self._down).with_masses(log_masses, self._down)
+            if self._pilot.variance < 10 * _CALM:
+                ceiling = math.log(_HEAVY * (1 + min(self._pilot.variance, _CALM)))
+                heaviest = np.argsort(-logs)[:_NEW_MODES]
+                heaviest = heaviest[logs[heaviest] > ceiling + self._pilot.log_mean]
+                self._cover(records.picked(heaviest), ceiling, _SHORT_WALK)
 
     def _divide(self) -> None:
         """A family of very many cuts is no product of independent forces, so it is divided among several modes."""
@@ -108,16 +116,17 @@ class Trainer:
         count, end, calm = max(_LEAST_TRIALS, 10 * len(self._modes)), self._searcher.work + _FIT_WORK, 0
         for number in range(_MOST_ROUNDS):
             count = int(max(min(count, _ROUND_WORK / self._cost), 200))
+            before = len(self._modes)
             self._learn_from_trials(count, 4 * SLACK if number == 0 else SLACK)
             variance = self._pilot.variance
             calm = calm + 1 if variance < _CALM else 0
-            if (number > 0 and variance < 1) or calm > 2 or not len(self._modes):
+            if (number > 0 and variance < 1 and len(self._modes) == before) or calm > 3 or not len(self._modes):
                 break
             if self._searcher.work > end or now() > self._deadline:
                 break
             if number % 2 and number > 1 and variance > _CALM:
                 self._divide()
-            count = count * 3 // 2
+            count = count * 3 // 2 if number else 3 * count
 
     def _scout(self) -> Population:
         steps = 10 + 1.3 * min(-self._pilot.log_mean, 700)
@@ -128,9 +137,12 @@ class Trainer:
 
     def trained(self, cuts: list[list[int]]) -> Trained:
         """From these cuts, the likeliest first, and from whatever else scouts find."""
+        self._tried(_FIRST_TRIALS, SLACK)
+        if self._pilot.mean >= _COMMON or not can_fail(self._graph, self._down):
+            return Trained(self._modes, self._pilot, self._cost, None, complete=True)
         if len(self._graph.terminals) > 2:  # Each is a cut, and they may be too many to find one by one.
             cuts = cuts + self._places.picked(self._graph.terminals).lists()
-        self._cover(self._searcher.again(Rows.of(cuts).all_down()), math.log(_UNSEEN))
+        self._cover(self._searcher.again(Rows.of(cuts).all_down()), math.log(_SEED_WEIGHT))
         while True:
             self._fit()
             scouts = self._scout()

@@ -192,3 +192,7 @@ class Searcher:
         keys = np.log(np.maximum(self.down[cuts.items], 1e-300)) + self.random.gumbel(size=len(cuts.items))
         ordered = Rows(cuts.offsets, cuts.items[np.lexsort((keys, cuts.owners))])
         return self._needed(ordered.all_down(), np.zeros_like(self.down), True)
+
+
+def can_fail(graph: Graph, down: Floats) -> bool:
+    return Searcher(graph, (down > 0).astype(float), np.random.default_rng(0)).plain(1).height > 0

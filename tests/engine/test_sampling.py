@@ -1,0 +1,89 @@
+"""The sampler against enumeration and against the truths of wide networks."""
+
+import json
+import math
+import random
+
+import numpy as np
+import pytest
+
+import netavail as na
+from netavail.analysis.core.parts import Parts
+from netavail.engine.sampling import estimator
+from netavail.engine.sampling.sampler import Sampler
+from netavail.model.lowering import to_structure
+from tests import brute_force, service_cases, wide
+from tests.support import ROOT, grid
+
+WIDE = {case["name"]: case for case in json.loads((ROOT / "tests" / "cases" / "wide.json").read_text())}
+
+
+def serially(job, items):
+    return [job(item) for item in items]
+
+
+def estimator_of(structure, down, seed=0):
+    sampler = Sampler(structure, seed)
+    return sampler.estimator(sampler.variables.down(1 - down[:, None], down[:, None])[:, 0], math.inf)
+
+
+def estimate(structure, down, precision=0.02, seed=0):
+    return estimator_of(structure, down, seed).estimate(precision, serially, lambda: True)
+
+
+def of_model(model, **options):
+    return estimate(to_structure(model), Parts(model).steady.down, **options)
+
+
+def check(found, truth, label=""):
+    assert found.vouched, label
+    assert abs(found.down - truth) <= 4 * found.error + 1e-12 * truth, label
+    assert found.error <= 0.02 * found.down, label
+
+
+def test_every_kind_of_structure():
+    """Failing nodes, one-way links, shared components, any, connected, gates, and parts that never or always fail."""
+    chances = ("0.5", "0.1", "0.1", "0.01", "0.01", "0.001", "1e-5", "1e-12", "0", "1")
+    for seed in range(60):
+        case = brute_force.random_case(random.Random(seed), 10, chances)
+        check(of_model(case.model()), float(case.unavailability()), case.text)
+
+
+def test_delay_and_capacity():
+    for seed in range(25):
+        case = service_cases.random_case(random.Random(seed), 7)
+        for level in case.telling_levels()[-3:]:
+            check(estimate(case.asking(level), case.down), case.unavailability(level), (seed, level))
+
+
+@pytest.mark.parametrize("name", ["leaf-spine 48x8, 3 leaves", "two meshes of 16, 3 gateways each", "3 stages of 16"])
+def test_wide_networks(name):
+    check(of_model(na.parse(wide.model_text(WIDE[name]))), WIDE[name]["unavailability"])
+
+
+def test_a_cut_far_from_the_terminals_with_none_like_it():
+    """Poor links make failures at the terminals common when all is hot, so only a minimum cut finds the waist."""
+    case = {"sizes": [1, 24, 2, 2, 24, 1], "node_q": 0.0, "terminals": ["0.0", "5.0"]}
+    case["joins"] = [[0, 1, 0.3], [1, 1, 0.3], [1, 2, 0.01], [2, 3, 0.002], [3, 4, 0.01], [4, 4, 0.3], [4, 5, 0.3]]
+    check(of_model(na.parse(wide.model_text(case))), 0.002**4 + 2 * 0.3**24)
+
+
+def test_splitting_takes_the_failures_that_the_modes_miss(monkeypatch):
+    model = na.from_networkx(grid(5, 5), 6, 18, links="down(0.1)", nodes="down(0.01)", perfect_terminals=True)
+    monkeypatch.setattr(estimator, "_WILD", 1e-3)  # Then nearly every failure is left to splitting.
+    check(of_model(model), na.evaluate(model, exact=True).unavailability)
+
+
+def test_errors_are_true():
+    model = na.from_networkx(grid(4, 5), 6, 13, links="down(0.05)", nodes="down(0.01)", perfect_terminals=True)
+    truth = na.evaluate(model, exact=True).unavailability
+    found = [of_model(model, precision=0.05, seed=seed) for seed in range(30)]
+    scores = np.array([(x.down - truth) / x.error for x in found])
+    assert 0.5 < np.sqrt(np.mean(scores**2)) < 1.3
+
+
+def test_it_does_not_vouch_for_a_run_that_was_cut_short(monkeypatch):
+    model = na.from_networkx(grid(4, 4), 0, 15, links="down(0.01)")
+    monkeypatch.setattr(estimator, "_WILD", 1e-3)
+    found = estimator_of(to_structure(model), Parts(model).steady.down)
+    assert not found.estimate(0.01, lambda job, items: serially(job, items[:2]), lambda: False).vouched
