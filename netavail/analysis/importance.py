@@ -102,7 +102,7 @@ class Importances:
         if solver.needs_sampling(DRAW_TOLERANCE, samples):
             draws = trial_draws(solver.sampling, parts, self.problem.settings, Values.table, 3 * samples)
             steps = draws.steps + 2 * draws.response.steps
-            return OfDraws(partial(_in_trial_draws, draws, families), rows, steps, 256, draws.quality)
+            return OfDraws(partial(_in_trial_draws, draws, families), rows, steps, trials=draws.quality)
         circuit = solver.circuit(DRAW_TOLERANCE, samples)
         found = Sensitivity.of(circuit, self.problem.point)
         vital = found.if_perfect[1] == 0

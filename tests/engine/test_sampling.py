@@ -1,7 +1,6 @@
 """The sampler against enumeration and against the truths of wide networks."""
 
 import json
-import math
 import random
 
 import numpy as np
@@ -9,6 +8,7 @@ import pytest
 
 import netavail as na
 from netavail.analysis.core.parts import Parts
+from netavail.engine.limits import Limits
 from netavail.engine.sampling import estimator
 from netavail.engine.sampling.sampler import Sampler
 from netavail.model.lowering import to_structure
@@ -24,7 +24,7 @@ def serially(job, items):
 
 def estimator_of(structure, down, seed=0):
     sampler = Sampler(structure, seed)
-    return sampler.estimator(sampler.variables.down(1 - down[:, None], down[:, None])[:, 0], math.inf)
+    return sampler.estimator(sampler.variables.down(1 - down[:, None], down[:, None])[:, 0], Limits())
 
 
 def estimate(structure, down, precision=0.02, seed=0):

@@ -29,7 +29,8 @@ from netavail.model.model import Model
 
 _MOST_CELLS = 80_000_000  # figures times draws that are kept
 _SPARE_STEPS, _STEPS_A_DRAW = 6e8, 1000  # what a mean may take for its precision; what a draw costs before any measure
-_STEPS_A_SECOND, _TRIAL_ALLOWANCE, _LEAST_DRAWS = 1e9, 10, 500
+_STEPS_A_SECOND = 1e9
+_TRIAL_ALLOWANCE, _LEAST_DRAWS, _FIRST_TRIAL_DRAWS = 6, 500, 4096  # where the draws are themselves sampled
 _HEAVY = 0.1  # A hundredth of the draws carry this much where the variance, and so the standard error, ceases to exist.
 _ROUGH = 0.1  # the relative standard error beyond which a heavy tail is worth a warning
 _GRACE = 0.05  # the share of the time limit that draws get even when it is used up
@@ -136,6 +137,8 @@ class Problem:
         usable = plain and not measure.trials and not is_tail_heavy(plain.value, _HEAVY)
         if plain and usable and _relative_error(found := mean_of(plain)) <= goal:
             return found
+        if measure.trials and free:
+            samples = min(samples, _FIRST_TRIAL_DRAWS)
         found, larger = mean_of(*(drawn := self.draws(measure, samples, for_mean=True))), 4 * measure.batch_size
         while free and now() < self.limits.deadline and _relative_error(found) > goal:
             more = int(min(1.3 * samples * (_relative_error(found) / goal) ** 2, self._affordable(measure)))

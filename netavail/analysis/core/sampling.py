@@ -34,8 +34,9 @@ def columns(point: Probability) -> Probability:
 def inside(bounds: Bounded, down: Real, error: Real, vouched: bool) -> Estimate:
     """An estimate of the rows of unavailability and availability that `bounds` has."""
     value = np.array([down, 1 - down])
+    agrees = bool(np.all(abs(np.clip(down, bounds.low[0], bounds.high[0]) - down) <= _STRAY * error + 1e-9 * down))
+    error = np.minimum(error, bounds.high[0] - bounds.low[0])
     kept, errors = np.clip(value, bounds.low, bounds.high), np.array([error, error])
-    agrees = bool(np.all(abs(kept - value)[0] <= _STRAY * error + 1e-9 * down))
     return Estimate(bounds._replace(value=kept), errors, sampled=True, by_trials=True, vouched=vouched and agrees)
 
 
@@ -63,7 +64,7 @@ class Response:
     @property
     def steps(self) -> float:
         """For one column."""
-        return len(self.failures.sets.items) / 3 + self.failures.sets.height + 15 * len(self.failures.down)
+        return len(self.failures.sets.items) / 3 + self.failures.sets.height + 40 * len(self.failures.down)
 
     def down(self, table: Probability) -> Floats:
         return np.minimum(self.level * self.failures.ratios(self.variables.down(*table)), 1.0)
@@ -72,18 +73,15 @@ class Response:
         """The standard error of the difference between two columns, were `level` exact."""
         return self.level * self.failures.change_error(*(self.variables.down(*x)[:, 0] for x in (before, after)))
 
-    def _of_parts(self, table: Probability, shares: Floats) -> Floats:
-        """From shares of the unavailability for each variable, to its relative derivatives by each part's."""
-        down = self.variables.down(*table)
-        return self.variables.slopes(*table, shares / np.where(down > 0, down, self.failures.down[:, None]))
-
     def slopes(self, table: Probability) -> Floats:
         """The Birnbaum importances, as multiples of the unavailability."""
         down = self.variables.down(*table)
-        return self._of_parts(table, self.failures.criticalities(np.where(down > 0, down, self.failures.down[:, None])))
+        down = np.where(down > 0, down, self.failures.down[:, None])
+        return self.variables.slopes(*table, self.failures.criticalities(down) / down)
 
     def slope_errors(self, point: Probability) -> Floats:
-        return self._of_parts(columns(point), self.failures.criticality_errors()[:, None])[:, 0]
+        errors = self.failures.criticality_errors() / self.failures.down
+        return self.variables.slopes(*columns(point), errors[:, None])[:, 0]
 
     def outages(self, point: Probability, frequencies: Floats) -> tuple[float, float]:
         """The outages an hour as a multiple of the unavailability, and the standard error of that."""
@@ -114,7 +112,7 @@ class Sampling:
 
     @cached_property
     def _estimator(self) -> Estimator:
-        return self.sampler.estimator(self._down, self.limits.deadline)
+        return self.sampler.estimator(self._down, self.limits)
 
     @cached_property
     def sampled(self) -> Sampled:
@@ -141,7 +139,7 @@ class Sampling:
 
     def portable(self, down: Floats, far: bool) -> Portable:
         """For points like these (variables, columns). With `far`, other cuts may rule there."""
-        return self.sampler.portable(self._estimator, self._down, down, far, self.run, self.limits.deadline)
+        return self.sampler.portable(self._estimator, self._down, down, far, self.run, self.limits)
 
     def _along(self, table: Probability, weights: Floats | None) -> tuple[Floats, Floats, bool]:
         """The unavailability in each column, its error, and whether those can be vouched for.
@@ -172,7 +170,7 @@ class Sampling:
         """At each column of the table. Only those whose `bounds` are `wide` are sampled."""
         down, errors = bounds.value[0].copy(), np.zeros(len(wide))
         down[wide], errors[wide], vouched = self._along(Probability(table.up[:, wide], table.down[:, wide]), None)
-        return inside(bounds, down, np.minimum(errors, bounds.high[0] - bounds.low[0]), vouched)
+        return inside(bounds, down, errors, vouched)
 
     def average(self, table: Probability, weights: Floats, bounds: Bounded) -> Estimate:
         """The weighted sum over the columns of the table."""

@@ -202,7 +202,9 @@ class System:
             draws = trial_draws(sampling, self.parts, self.settings, Values.table, samples)
             function = SampledAtOneTime(draws, circuit, self.frequencies if self.parts.sampled else None)
         steps = len(times) * (draws.steps + (len(circuit.nodes) if circuit else 0))
-        return OfDraws(function, 3 if self.times is None else 2 * len(times), steps, 256, draws.quality)
+        return OfDraws(
+            function, 3 if self.times is None else 2 * len(times), steps, 256 if timed else 1024, draws.quality
+        )
 
     def of_draws(self, samples: int) -> OfDraws:
         repeats = len(self.times) if self.times is not None else 1 if self.settings.over is None else 40

@@ -182,4 +182,4 @@ class _SampledGains:
         noises, vouched, shares = zip(*(each.quality for each in draws.values()), strict=True)
         steps = sum(each.steps for each in draws.values()) + sum(draws[base].response.steps for base in self._bases)
         function = partial(_in_draws, draws, numbers, self._bases, self.before)
-        return OfDraws(function, 2 * len(numbers), steps, 256, Trials(max(noises), all(vouched), min(shares)))
+        return OfDraws(function, 2 * len(numbers), steps, trials=Trials(max(noises), all(vouched), min(shares)))

@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from netavail.arrays import Ints
+from netavail.engine.sampling.graph import JOINED
 from netavail.engine.sampling.mixture import Modes
 from netavail.engine.sampling.search import BACKWARDS, BRIDGE, FORWARDS, SLOTS
-from netavail.engine.sampling.trials import Rows, Searcher
+from netavail.engine.sampling.trials import Changes, Rows, Searcher
 
-_WALKERS, _WORK = 8, 6e6  # for all the cuts that are grown together
+_HEAT = 0.15
+_WALKERS, _WORK, _SERVICE_WORK = 8, 6e6, 3e7  # for all the cuts that are grown together
 _UNSEEN_FORCE = 0.7  # on a cut's neighbour that is looked at only once the cut has been breached
 _EVIDENCE = 10.0
 
@@ -25,19 +27,36 @@ def _counts(keys: Ints, among: Ints) -> Ints:
     return np.searchsorted(keys, among, "right") - np.searchsorted(keys, among)
 
 
-def _neighbours(cuts: Rows, modes: Ints, places: Rows, size: int) -> Ints:
-    """The keys of the variables that share a place with a member of a mode's cuts."""
-    homes = Rows.sized(np.bincount(places.items, minlength=size), places.owners[np.argsort(places.items)])
-    modes, variables = np.divmod(np.unique(_keys(cuts, modes, size)), size)
-    modes, near = np.divmod(np.unique(_keys(homes.picked(variables), modes, places.height)), places.height)
-    return np.unique(_keys(places.picked(near), modes, size))
+def _neighbours(cuts: Rows, labels: Ints, places: Rows, homes: Rows) -> Ints:
+    """The keys of the variables that share a place with a member of the cuts of a label."""
+    labels, variables = np.divmod(np.unique(_keys(cuts, labels, homes.height)), homes.height)
+    labels, near = np.divmod(np.unique(_keys(homes.picked(variables), labels, places.height)), places.height)
+    return np.unique(_keys(places.picked(near), labels, homes.height))
 
 
-def _walk(searcher: Searcher, cuts: Rows, most: int) -> list[tuple[Rows, Rows]]:
-    """Draw all but the cuts afresh, and find minimal cuts again. Returns each step's cuts, and records of them."""
-    steps, end = list[tuple[Rows, Rows]](), searcher.work + _WORK
+def _shaken(searcher: Searcher, cuts: Rows, near: Ints, way: int) -> Rows:
+    """Records of states in which the cuts are down, and their neighbours more often so than they should be."""
+    size, numbers = len(searcher.down), np.arange(cuts.height)
+    owners, variables = np.divmod(near, size)
+    own = searcher.down[variables]
+    chances = np.where(np.isin(near, _keys(cuts, numbers, size)), 1.0, np.maximum(own, _HEAT * (own > 0)))
+    changes = Changes(Rows.sized(np.bincount(owners, minlength=cuts.height), variables), chances)
+    return searcher.trials(changes, numbers, way)
+
+
+def _walk(searcher: Searcher, cuts: Rows, places: Rows, homes: Rows, most: int) -> list[tuple[Rows, Rows]]:
+    """Draw all but the cuts afresh, and find minimal cuts again. Returns each step's cuts, and records of them.
+
+    Where any few of many links make a cut, members are swapped only if others fail too, so those are made to.
+    """
+    joined = searcher.graph.question == JOINED
+    steps, end = list[tuple[Rows, Rows]](), searcher.work + (_WORK if joined else _SERVICE_WORK)
     while len(steps) < 2 or (len(steps) < most and searcher.work < end):
-        found = searcher.again(cuts.all_down(), BACKWARDS if len(steps) % 2 else FORWARDS)
+        way = BACKWARDS if len(steps) % 2 else FORWARDS
+        if joined or most <= 2:
+            found = searcher.again(cuts.all_down(), way)
+        else:
+            found = _shaken(searcher, cuts, _neighbours(cuts, np.arange(cuts.height), places, homes), way)
         cuts = searcher.minimal(found.down())
         steps.append((cuts, searcher.again(cuts.all_down())))
         if len(steps) > 3 and np.array_equal(np.sort(cuts.items), np.sort(steps[-4][0].items)):
@@ -52,10 +71,11 @@ def grown(searcher: Searcher, starts: Rows, places: Rows, steps: int) -> Modes:
     Its support takes in all the variables at the same `places`, since a node can stand in for the links that it ends.
     """
     count, size = starts.height, len(searcher.down)
+    homes = Rows.sized(np.bincount(places.items, minlength=size), places.owners[np.argsort(places.items)])
     walkers = np.repeat(np.arange(count), max(1, _WALKERS // count))
-    cuts, records = map(Rows.joined, zip(*_walk(searcher, starts.picked(walkers), steps), strict=True))
+    cuts, records = map(Rows.joined, zip(*_walk(searcher, starts.picked(walkers), places, homes, steps), strict=True))
     modes, numbers = np.resize(walkers, cuts.height), np.arange(cuts.height)
-    support = (SLOTS * _neighbours(cuts, modes, places, size)[:, None] + np.arange(BRIDGE + 1)).ravel()
+    support = (SLOTS * _neighbours(cuts, modes, places, homes)[:, None] + np.arange(BRIDGE + 1)).ravel()
     looked = _keys(records.slots(), modes, SLOTS * size)
     in_cut = np.isin(_keys(records.variables(), numbers, size), _keys(cuts, numbers, size))
     cut, seen = (_counts(keys, support).reshape(-1, BRIDGE + 1) for keys in (looked[in_cut], looked))

@@ -81,7 +81,7 @@ class Modes:
         return self.with_masses(-self.sums(self.looks * entropy), down)
 
     def divided(self, chosen: Ints, down: Floats) -> Modes:
-        """Each chosen mode becomes one that forces more in the first half of its slots, and one that forces less."""
+        """Each chosen mode becomes one whose forces are more decided, and one whose forces are more even."""
         copied = np.isin(self.owners, chosen)
         tilt = np.where(copied, np.where(self.force > 0.5, 0.7, 1.5), 1.0)
         first = replace(self, force=self.force**tilt, evidence=np.where(copied, 0.0, self.evidence))
@@ -104,8 +104,8 @@ class _Density(NamedTuple):
 class Credit(NamedTuple):
     """Failures shared out among the modes that could have given them.
 
-    A row of `modes` has a mode's total, and the part of that in which it had no rival, on average. A row of `slots` is
-    for a position of the support: the totals in which it was DOWN and LOOKED at, and the latter's sum of SQUARES.
+    `modes` has the total of each. A row of `slots` is for a position of the support: the totals in which it was DOWN
+    and LOOKED at, and the latter's sum of SQUARES.
     """
 
     modes: Floats
@@ -135,10 +135,8 @@ def _weigh(d: _Density, records: Rows, odds: Floats, logs: Floats, worths: Float
         if len(worths) == 0 or worths[row] < 1e-100:
             continue
         for mode in range(len(odds)):
-            share = odds[mode] / total
-            odds[mode] = share * worths[row]
-            credit.modes[mode, 0] += odds[mode]
-            credit.modes[mode, 1] += odds[mode] * share
+            odds[mode] *= worths[row] / total
+            credit.modes[mode] += odds[mode]
         for i in range(records.offsets[row], records.offsets[row + 1]):
             slot, down = np.uint32(records.items[i] >> 1), np.uint32(records.items[i] & 1)
             for j in range(d.offsets[slot], d.offsets[slot + 1]):
@@ -186,12 +184,12 @@ class Mixture:
         return records
 
     def log_weights(self, records: Rows) -> Floats:
-        logs, nothing = np.empty(records.height), Credit(np.empty((0, 2)), np.empty((0, 3)))
+        logs, nothing = np.empty(records.height), Credit(np.empty(0), np.empty((0, 3)))
         _weigh.sized(ALWAYS)(self._density, records, np.empty_like(self.shares), logs, np.empty(0), nothing)
         return logs
 
     def credit(self, records: Rows, worths: Floats) -> Credit:
-        found = Credit(np.zeros((len(self.shares), 2)), np.zeros((len(self._order), 3)))
+        found = Credit(np.zeros_like(self.shares), np.zeros((len(self._order), 3)))
         _weigh.sized(ALWAYS)(self._density, records, np.empty_like(self.shares), np.empty_like(worths), worths, found)
         found.slots[self._order] = found.slots.copy()
         return found._replace(modes=found.modes[:-1])

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netavail.arrays import Flags, Floats
-from netavail.engine.limits import now
+from netavail.engine.limits import Limits, now
 from netavail.engine.sampling.estimator import Estimator, Run
 from netavail.engine.sampling.graph import Graph, graph_of, variables_at
 from netavail.engine.sampling.mixture import Mixture, Modes
@@ -77,12 +77,12 @@ class Sampler:
         """For random numbers that depend on what they are for, and not on what was asked before."""
         return self._seed, purpose, zlib.crc32(down.astype(np.float32).tobytes())
 
-    def estimator(self, down: Floats, deadline: float) -> Estimator:
+    def estimator(self, down: Floats, limits: Limits) -> Estimator:
         random = np.random.default_rng(self.key(down, 1))
-        trained = Trainer(self._graph, self._places, down, random, deadline).trained(self._cuts.at(down))
+        trained = Trainer(self._graph, self._places, down, random, limits).trained(self._cuts.at(down))
         return Estimator(self._graph, down, trained, self.key(down, 2))
 
-    def portable(self, first: Estimator, at: Floats, down: Floats, far: bool, run: Run, deadline: float) -> Portable:
+    def portable(self, first: Estimator, at: Floats, down: Floats, far: bool, run: Run, limits: Limits) -> Portable:
         """Modes for points like the columns of `down`: those of the estimator `at` one point, and of some columns.
 
         These are where the modes do worst and, with `far`, first those that lie farthest, where other cuts may rule.
@@ -96,7 +96,7 @@ class Sampler:
                 cost=sum(estimator.trained.cost for estimator in estimators) / math.sqrt(len(estimators)),
                 vouched=all(estimator.modes_suffice for estimator in estimators),
             )
-            if len(estimators) > _MOST_ANCHORS or not found.vouched or now() > deadline:
+            if len(estimators) > _MOST_ANCHORS or not found.vouched or now() > limits.deadline:
                 return found
             needs, enough = np.where(used, 0.0, distances), _NEAR
             if not far or len(estimators) > _FAR_ANCHORS or needs.max() <= _NEAR:
@@ -105,6 +105,6 @@ class Sampler:
             column = int(np.argmax(needs))
             if needs[column] <= enough:
                 return found
-            estimators.append(self.estimator(down[:, column].copy(), deadline))
+            estimators.append(self.estimator(down[:, column].copy(), limits))
             used[column] = True
             distances = np.minimum(distances, np.mean(abs(logs - logs[:, [column]]), axis=0))

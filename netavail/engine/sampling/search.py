@@ -13,7 +13,7 @@ import numpy as np
 
 from netavail.arrays import Floats, Ints, Words
 from netavail.engine.jit import helper
-from netavail.engine.sampling.graph import CARRYING, CLOSED, WITHIN, Graph, term_count
+from netavail.engine.sampling.graph import CARRYING, CLOSED, JOINED, WITHIN, Graph, term_count
 from netavail.engine.structure import FIRST
 
 Index: TypeAlias = Any  # a NumPy integer; unsigned ones spare the compiled code a test for negative indices
@@ -144,7 +144,8 @@ def _meet(g: Graph, s: Scratch, marks: tuple[int, int], way: int, turned: int) -
             head = g.heads[arc]
             if s.marks[head] == own or s.room[arc if side == turned else g.twins[arc]] <= 0:
                 continue
-            s.counts[APPROACH] = BRIDGE if s.marks[head] == other else side
+            if g.question == JOINED:  # For a flow, one bridge settles nothing.
+                s.counts[APPROACH] = BRIDGE if s.marks[head] == other else side
             if _leads_on(g, s, arc):
                 if s.marks[head] == other:
                     return int(g.twins[arc] if side else arc)

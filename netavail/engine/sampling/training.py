@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from netavail.arrays import Floats
-from netavail.engine.limits import now
+from netavail.engine.limits import Limits, now
 from netavail.engine.sampling.graph import Graph
 from netavail.engine.sampling.growth import grown
 from netavail.engine.sampling.mixture import DOWN, LOOKED, SLACK, SQUARES, TINY, Credit, Mixture, Modes, log_sum
@@ -19,7 +21,8 @@ from netavail.engine.sampling.trials import Rows, Searcher, can_fail
 
 _MOST_MODES, _WORK = 3000, 1e9  # after which no more modes are sought
 _LEAST_TRIALS, _ROUND_WORK, _MOST_ROUNDS = 1500, 5e7, 30
-_FIT_WORK, _CALM = 6e8, 4.0
+_FIT_WORK, _CALM, _ROUGH = 6e8, 4.0, 40.0  # the latter two are variances
+_PIECE_WORK, _MOST_PIECES = 5e6, 8  # A round is run in pieces, whatever the count of threads.
 _FIRST_TRIALS, _COMMON = 200, 0.25  # Failures that are so common need no modes.
 _LEAST_EVIDENCE = 10.0
 _PIECES = 6  # A mode with more than one such piece of the mass is divided, while the variance is not calm.
@@ -48,7 +51,7 @@ def _refitted(modes: Modes, credit: Credit, down: Floats) -> Modes:
     new = credit.slots[:, LOOKED] ** 2 / np.maximum(credit.slots[:, SQUARES], TINY)
     old = np.maximum(modes.evidence / 2, _LEAST_EVIDENCE)
     seen = (credit.slots[:, DOWN] / looked - own) / np.maximum(1 - own, 1e-9)
-    masses = credit.modes[modes.owners, 0]
+    masses = credit.modes[modes.owners]
     return replace(
         modes,
         force=np.clip((new * seen + old * modes.force) / (new + old), 0.0, 1.0),
@@ -60,9 +63,9 @@ def _refitted(modes: Modes, credit: Credit, down: Floats) -> Modes:
 class Trainer:
     """`places` has the variables at each vertex."""
 
-    def __init__(self, graph: Graph, places: Rows, down: Floats, random: np.random.Generator, deadline: float) -> None:
+    def __init__(self, graph: Graph, places: Rows, down: Floats, random: np.random.Generator, limits: Limits) -> None:
         self._graph, self._down, self._random, self._places = graph, down, random, places
-        self._searcher, self._deadline = Searcher(graph, down, random), deadline
+        self._searcher, self._limits = Searcher(graph, down, random), limits
         self._modes, self._pilot, self._cost = Modes.none(len(down)), Tally(), 0.0
 
     def _cover(self, records: Rows, ceiling: float, steps: int = _LONG_WALK) -> None:
@@ -78,31 +81,47 @@ class Trainer:
                 self._modes = Modes.joined([self._modes, grown(self._searcher, distinct, self._places, steps)])
                 waiting, wave = waiting[wave:], max(1, len(self._modes) - 2)
 
-    def _tried(self, count: int, slack: float) -> tuple[Mixture, Rows, Floats]:
-        mixture, start = Mixture(self._modes, self._down, slack, evenness=0.4), self._searcher.work
-        records = mixture.failures(self._searcher, count)
-        logs = mixture.log_weights(records)
-        self._pilot, self._cost = Tally.of(logs, count), (self._searcher.work - start) / count
-        return mixture, records, logs
+    def _map(self, job: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        if len(items) == 1 or self._limits.threads == 1:
+            return list(map(job, items))
+        with ThreadPoolExecutor(self._limits.threads) as pool:
+            return list(pool.map(job, items))
+
+    def _tried(self, count: int, mixture: Mixture) -> list[tuple[Rows, Floats]]:
+        """Run a pilot. Returns the failures and their log weights, in pieces."""
+        pieces = min(math.ceil((count * self._cost + 1) / _PIECE_WORK), _MOST_PIECES)
+        searchers, each = [Searcher(self._graph, self._down, x) for x in self._random.spawn(pieces)], count // pieces
+
+        def piece(searcher: Searcher) -> tuple[Rows, Floats]:
+            records = mixture.failures(searcher, each)
+            return records, mixture.log_weights(records)
+
+        found, work = self._map(piece, searchers), sum(searcher.work for searcher in searchers)
+        self._pilot = Tally.of(np.concatenate([logs for _, logs in found]), each * pieces)
+        self._cost, self._searcher.work = work / self._pilot.trials, self._searcher.work + work
+        return found
 
     def _learn_from_trials(self, count: int, slack: float) -> None:
-        mixture, records, logs = self._tried(count, slack)
-        if self._pilot.hits:
-            # The largest weights are cut down, or a few failures would undo all that has been learned.
-            cap = np.sort(logs)[-1 - math.isqrt(len(logs)) // 2]
-            worths = np.exp(np.minimum(logs - cap, 0.0))
-            credit = mixture.credit(records, worths)
-            # A mode that had few trials keeps most of the mass that it was thought to have.
-            trust = 1 / (1 + _LEAST_EVIDENCE / (count * mixture.shares[:-1]))
-            with np.errstate(divide="ignore"):
-                seen = np.log(trust * credit.modes[:, 0] / worths.sum()) + self._pilot.log_mean
-            log_masses = np.logaddexp(seen, np.log1p(-trust) + self._modes.log_masses(self._down))
-            self._modes = _refitted(self._modes, credit, self._down).with_masses(log_masses, self._down)
-            if self._pilot.variance < 10 * _CALM:
-                ceiling = math.log(_HEAVY * (1 + min(self._pilot.variance, _CALM)))
-                heaviest = np.argsort(-logs)[:_NEW_MODES]
-                heaviest = heaviest[logs[heaviest] > ceiling + self._pilot.log_mean]
-                self._cover(records.picked(heaviest), ceiling, _SHORT_WALK)
+        mixture = Mixture(self._modes, self._down, slack, evenness=0.4)
+        pieces = self._tried(count, mixture)
+        if not self._pilot.hits:
+            return
+        # The largest weights are cut down, or a few failures would undo all that has been learned.
+        logs = np.sort(np.concatenate([logs for _, logs in pieces]))
+        cap = logs[-1 - math.isqrt(len(logs)) // 2]
+        credits = self._map(lambda piece: mixture.credit(piece[0], np.exp(np.minimum(piece[1] - cap, 0.0))), pieces)
+        credit, total = Credit(*map(sum, zip(*credits, strict=True))), np.exp(np.minimum(logs - cap, 0.0)).sum()
+        # A mode that had few trials keeps most of the mass that it was thought to have.
+        trust = 1 / (1 + _LEAST_EVIDENCE / (count * mixture.shares[:-1]))
+        with np.errstate(divide="ignore"):
+            seen = np.log(trust * credit.modes / total) + self._pilot.log_mean
+        log_masses = np.logaddexp(seen, np.log1p(-trust) + self._modes.log_masses(self._down))
+        self._modes = _refitted(self._modes, credit, self._down).with_masses(log_masses, self._down)
+        if self._pilot.variance < _ROUGH:
+            ceiling = math.log(_HEAVY * (1 + min(self._pilot.variance, _CALM)))
+            least = max(ceiling + self._pilot.log_mean, logs[-min(_NEW_MODES, len(logs))])
+            heavy = Rows.joined([records.picked(np.flatnonzero(own >= least)) for records, own in pieces])
+            self._cover(heavy.picked(np.arange(min(heavy.height, _NEW_MODES))), ceiling, _SHORT_WALK)
 
     def _divide(self) -> None:
         """A family of very many cuts is no product of independent forces, so it is divided among several modes."""
@@ -112,7 +131,7 @@ class Trainer:
 
     def _fit(self) -> None:
         """Refit until the variance is small, or the work is spent."""
-        self._tried(50, SLACK)
+        self._tried(50, Mixture(self._modes, self._down))
         count, end, calm = max(_LEAST_TRIALS, 10 * len(self._modes)), self._searcher.work + _FIT_WORK, 0
         for number in range(_MOST_ROUNDS):
             count = int(max(min(count, _ROUND_WORK / self._cost), 200))
@@ -122,7 +141,7 @@ class Trainer:
             calm = calm + 1 if variance < _CALM else 0
             if (number > 0 and variance < 1 and len(self._modes) == before) or calm > 3 or not len(self._modes):
                 break
-            if self._searcher.work > end or now() > self._deadline:
+            if self._searcher.work > end or now() > self._limits.deadline:
                 break
             if number % 2 and number > 1 and variance > _CALM:
                 self._divide()
@@ -137,7 +156,7 @@ class Trainer:
 
     def trained(self, cuts: list[list[int]]) -> Trained:
         """From these cuts, the likeliest first, and from whatever else scouts find."""
-        self._tried(_FIRST_TRIALS, SLACK)
+        self._tried(_FIRST_TRIALS, Mixture(self._modes, self._down))
         if self._pilot.mean >= _COMMON or not can_fail(self._graph, self._down):
             return Trained(self._modes, self._pilot, self._cost, None, complete=True)
         if len(self._graph.terminals) > 2:  # Each is a cut, and they may be too many to find one by one.
@@ -151,7 +170,7 @@ class Trainer:
             logs = Mixture(self._modes, self._down).log_weights(found)
             unseen, before = np.flatnonzero(logs > ceiling + self._pilot.log_mean), len(self._modes)
             complete = found.height > 0 and len(unseen) <= _MOST_UNSEEN * found.height
-            if not complete and now() < self._deadline:
+            if not complete and now() < self._limits.deadline:
                 self._cover(found.picked(self._random.permutation(unseen)), ceiling)
             if len(self._modes) == before:
                 return Trained(self._modes, self._pilot, self._cost, scouts, complete)

@@ -81,12 +81,15 @@ class Variables:
 
     def down(self, up: Floats, down: Floats) -> Floats:
         """(variables, columns): their unavailabilities, from the (components, columns)."""
+        if not len(self._program):
+            return down[self._registers - FIRST]
         return np.minimum(self._forward(up, down)[1][self._registers], 1.0)
 
     def slopes(self, up: Floats, down: Floats, of_variables: Floats) -> Floats:
         """(components, columns): a figure's derivatives by their unavailabilities, from those by the variables'."""
-        ups, downs = self._forward(up, down)
-        slope = np.zeros_like(ups)
+        slope, width = np.zeros((self._inputs + len(self._program), up.shape[1])), up.shape[1]
         slope[self._registers] = of_variables
-        _backward.sized(len(self._program) * (10 + up.shape[1] / 100))(self._program, ups, downs, slope, up.shape[1])
+        if len(self._program):
+            kernel = _backward.sized(len(self._program) * (10 + width / 100))
+            kernel(self._program, *self._forward(up, down), slope, width)
         return np.maximum(slope[FIRST : self._inputs], 0.0)
