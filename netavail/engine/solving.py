@@ -23,7 +23,7 @@ def works(structure: Structure, up: Flags) -> bool:
     """Whether the system is up when exactly these components are."""
     flat = StructureArrays.of(structure)
     tracker = Tracker.all_up(flat)
-    for component in np.flatnonzero(~up):
+    for component in np.flatnonzero(~up).tolist():
         switch(flat, tracker, component, 0)
     return bool(tracker.works[flat.requirement]) and routed(flat, tracker)
 

@@ -9,11 +9,13 @@ import numpy as np
 from netavail.arrays import Floats, Ints
 from netavail.engine.cuts.min_cut import MinCutFinder
 from netavail.engine.limits import now
+from netavail.engine.service.branch import Events
 from netavail.engine.service.folding import Folding
 from netavail.engine.service.layout import Layout
-from netavail.engine.service.search import IS_CUT, ROOT, Events, Search
+from netavail.engine.service.search import Search
 from netavail.engine.service.supply import Supply
 from netavail.engine.service.table import Table
+from netavail.engine.service.trie import IS_CUT, ROOT
 from netavail.engine.structure import TRUE, Structure
 
 _MOST_STATES = 1_500_000  # of a supply, since each becomes two gates

@@ -16,14 +16,13 @@ from netavail.arrays import Floats, Ints
 from netavail.engine.circuit.evaluation import Circuit, Outcome
 from netavail.engine.compiler import Solution
 from netavail.engine.limits import Limits, now
+from netavail.engine.service.branch import Events
 from netavail.engine.service.layout import Layout
 from netavail.engine.service.leftovers import leftovers
 from netavail.engine.service.registers import Draft, Registers
-from netavail.engine.service.search import Events, Search
-from netavail.engine.service.supply import Supply
+from netavail.engine.service.search import Search
 from netavail.engine.service.table import Table
 from netavail.engine.service.union import Union
-from netavail.engine.structure import FALSE, FIRST, TRUE
 from netavail.errors import TooLargeError
 
 _CHEAP_SEARCH, _CHEAP_UNION = 400_000, 200_000  # the work up to which an exact answer counts as cheap
@@ -192,7 +191,7 @@ class ServiceCompiler:
         step = min(ceiling - search.ceiling, 700.0)
         wider = Search(self._layout.graph, self._events, ceiling, search.cuts.copy(), record)
         self._run(wider, most_work, deadline, most_nodes)
-        if record and sum(supply.states for _, supply in self._open_events(wider)) > most_nodes:
+        if record and sum(self._layout.supply_of(event).states for event in wider.open_events) > most_nodes:
             raise _Stopped("memory")
         union = self._union(wider.cuts, negligible * math.exp(-step))
         self._run(union, most_work / 10, deadline, most_nodes if record else math.inf)
@@ -216,21 +215,6 @@ class ServiceCompiler:
         circuit = self._circuit(refinement) if record else None
         return Solution(self._outcome(refinement), refinement.exact, stopped, circuit)
 
-    def _open_events(self, search: Search) -> list[tuple[int, Supply]]:
-        """The events that the recorded rest of a search refers to, each with its variable."""
-        terms = np.append(search.rest.keys[FIRST : search.rest.size[0], :3], search.rest_term)
-        events = (~np.unique(terms[terms < 0])).tolist()
-        return [(event, self._layout.supplies[self._layout.graph.owners[event]]) for event in events]
-
-    def _rest(self, search: Search, draft: Draft) -> int:
-        values, choices = self._layout.graph.values, search.rest.keys[FIRST : search.rest.size[0], :3]
-        registers = np.zeros(FIRST + len(choices) + len(values), np.int32)  # by term, so the events count from the end
-        for event, supply in self._open_events(search):
-            registers[~event] = draft.above(supply, values[event])
-        registers[: FIRST + len(choices)] = np.append([FALSE, TRUE], draft.next_register + np.arange(len(choices)))
-        draft.add(registers[choices])
-        return int(registers[search.rest_term])
-
     def _circuit(self, refinement: _Refinement) -> Circuit:
         draft = Draft(self._registers)
         factors = draft.series(draft.above(supply, self._layout.graph.needed - 1) for supply in self._layout.factors)
@@ -239,5 +223,5 @@ class ServiceCompiler:
         draft.add(nodes)
         roots = [draft.series([best, factors])]
         if not refinement.exact:
-            roots.append(draft.series([worst, self._rest(refinement.search, draft), factors]))
+            roots.append(draft.series([worst, draft.rest(refinement.search, self._layout), factors]))
         return draft.circuit(roots)

@@ -181,6 +181,9 @@ class Layout:
             longest_witness=longest,
         )
 
+    def supply_of(self, event: int) -> Supply:
+        return self.supplies[int(self.graph.owners[event])]
+
     def terms(self) -> list[int]:
         """The independent terms on which it all depends."""
         return list(dict.fromkeys(layer.term for x in (*self.factors, *self.supplies) for layer in x.layers))

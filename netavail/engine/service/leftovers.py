@@ -7,9 +7,11 @@ import numpy as np
 from netavail.arrays import Floats, Ints
 from netavail.engine.jit import Kernel
 from netavail.engine.service import witness as w
-from netavail.engine.service.search import IS_CUT, PRICE, ROOT
+from netavail.engine.service.flows import send_flow
+from netavail.engine.service.paths import measure_ahead
 from netavail.engine.service.split_graph import SplitGraph, charge
 from netavail.engine.service.table import Table
+from netavail.engine.service.trie import IS_CUT, PRICE, ROOT
 
 
 @Kernel
@@ -23,9 +25,9 @@ def _measure(graph: SplitGraph, scratch: w.Scratch, keys: Ints, rows: Ints, valu
             assumed[w.CEILING, graph.owners[keys[row, 1]]] = keys[row, 1]
             row = keys[row, 0]
         if graph.carrying:
-            values[i] = graph.needed - w.send_flow(graph, scratch)
+            values[i] = graph.needed - send_flow(graph, scratch)
         else:
-            w.measure_ahead(graph, scratch, end)
+            measure_ahead(graph, scratch, end)
             values[i] = -scratch.ahead[start]
         row = rows[i]
         while row != ROOT:

@@ -10,6 +10,8 @@ from netavail.arrays import Floats, Ints
 from netavail.engine.circuit.builder import Builder
 from netavail.engine.circuit.evaluation import Circuit
 from netavail.engine.reduce.modules import Conditions
+from netavail.engine.service.layout import Layout
+from netavail.engine.service.search import Search
 from netavail.engine.service.supply import Supply
 from netavail.engine.structure import FALSE, FIRST, TRUE, Logic
 from netavail.errors import TooLargeError
@@ -69,6 +71,16 @@ class Draft:
             merged = self.add(np.column_stack([row[:pairs], row[pairs : 2 * pairs], np.full(pairs, FALSE)]))
             row = np.append(merged, row[2 * pairs :])
         return int(row[0])
+
+    def rest(self, search: Search, layout: Layout) -> int:
+        """The register that is up when none of the branches that a search left open happens."""
+        values, choices = layout.graph.values, search.rest_choices
+        registers = np.zeros(FIRST + len(choices) + len(values), np.int32)  # by term, so the events count from the end
+        for event in search.open_events:
+            registers[~event] = self.above(layout.supply_of(event), values[event])
+        registers[: FIRST + len(choices)] = np.append([FALSE, TRUE], self.next_register + np.arange(len(choices)))
+        self.add(registers[choices])
+        return int(registers[search.rest_term])
 
     def circuit(self, roots: Iterable[int]) -> Circuit:
         return Circuit(self._components, np.concatenate(self._chunks), tuple(roots))

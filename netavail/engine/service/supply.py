@@ -32,7 +32,7 @@ class Capacities:
         return self.needed
 
     def series(self, first: Ints, second: Ints) -> Ints:
-        return np.minimum(first, second)
+        return np.asarray(np.minimum(first, second))
 
     def parallel(self, first: Ints, second: Ints) -> Ints:
         return np.minimum(first + second, self.needed)
@@ -56,7 +56,7 @@ class Lengths:
         return np.maximum(first + second, self.nothing)
 
     def parallel(self, first: Ints, second: Ints) -> Ints:
-        return np.maximum(first, second)
+        return np.asarray(np.maximum(first, second))
 
 
 class Layer(NamedTuple):

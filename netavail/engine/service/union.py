@@ -14,9 +14,9 @@ import numpy as np
 
 from netavail.arrays import Floats, Ints
 from netavail.engine.jit import Kernel, helper
-from netavail.engine.service.search import IS_CUT, PRICE, ROOT
 from netavail.engine.service.split_graph import Layers, charge
 from netavail.engine.service.table import Table, enter, find, has_room
+from netavail.engine.service.trie import IS_CUT, PRICE, ROOT
 from netavail.engine.structure import FALSE, FIRST, TRUE
 
 # A node's key is (layer, high, low) or (_RIDER, diagram, rider). Its values are these, and then the same for the worst.
@@ -238,7 +238,7 @@ class Union:
     @property
     def chances(self) -> Floats:
         """Rows of (up, down): at best, and at worst."""
-        return self._nodes.values[self._work.diagrams[ROOT]].reshape(2, 2).copy()
+        return np.array(self._nodes.values[self._work.diagrams[ROOT]]).reshape(2, 2)
 
     def written(self, selects: Ints, first: int) -> tuple[Ints, int, int]:
         """As nodes of a circuit from register `first` on, with the optimistic and the pessimistic register."""
