@@ -5,23 +5,31 @@ up from one to the next. On fabrics and lattices it is small or it fades.
 """
 
 import math
+from itertools import accumulate
 
 from netavail.engine.bounds.refinement import Refinement
-from netavail.engine.order.orderer import Order
+from netavail.engine.order.orderer import GROWTH, Order
 from netavail.engine.structure import Network
 
 # Work is counted in states, of which a core bounds about five million a second.
 _LEAST_WORK = 6e5  # Less than this tells too little.
 _MOST_WORK = 4e8  # for the last refinement
+_MOST_WORK_IF_WOVEN = 4e7  # Where the frontier is wider than a map's could be, bounds close soon or never.
 _GAIN_TIMES_WIDTH = 110  # Until a gain has been seen, this over the frontier's width is about the most to hope for.
 _FADING, _FASTEST_FADING = 0.9, 0.6  # each gain over the one before: until that has been seen, and at least
-_EXACT_COST, _EXACT_DENSE_WIDTH = 3e9, 12
+_EXACT_WORK = 5e8
 
 
 def _is_nearly_exact(network: Network, order: Order) -> bool:
     """Whether an exact sweep is almost within reach. Such bounds close suddenly, whatever they gained before."""
-    is_sparse = len(network.edges) <= 3 * len(network.vertices)
-    return order.cost < _EXACT_COST if is_sparse else order.width <= _EXACT_DENSE_WIDTH
+    density = len(network.edges) / len(network.vertices)
+    if density <= 3 or order.cost > _EXACT_WORK:
+        return order.cost <= _EXACT_WORK
+    # In a dense network every partition of the frontier occurs. Bell's triangle counts them.
+    row = [1]
+    for _ in range(order.width + 1):
+        row = list(accumulate(row, initial=row[-1]))
+    return order.cost / GROWTH**order.width * row[-1] * density <= _EXACT_WORK
 
 
 def will_stay_open(network: Network, order: Order, refinement: Refinement, goal: float) -> bool:
@@ -35,7 +43,8 @@ def will_stay_open(network: Network, order: Order, refinement: Refinement, goal:
         gain, fading = gains[-1], _FADING
     else:
         gain, fading = gains[-1], min(max(gains[-1] / gains[-2], _FASTEST_FADING), 1.0)
-    digits, refinements = 0.0, math.log(_MOST_WORK / refinement.work, 4)
+    most_work = _MOST_WORK_IF_WOVEN if order.width**2 > 4 * len(network.vertices) else _MOST_WORK
+    digits, refinements = 0.0, math.log(most_work / refinement.work, 4)
     while refinements > 0:
         gain *= fading
         digits += gain * min(refinements, 1)

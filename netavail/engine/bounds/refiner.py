@@ -15,6 +15,7 @@ from netavail.engine.reduce.modules import Conditions
 from netavail.engine.structure import Network
 from netavail.engine.sweep import steps as s
 from netavail.engine.sweep.levels import OutOfStates, OutOfTime, most_states, sweep
+from netavail.engine.sweep.plan import SweepPlan
 from netavail.engine.sweep.pruning import Pruner
 from netavail.engine.threads import Threads
 from netavail.errors import TooLargeError
@@ -81,24 +82,23 @@ class Refiner:
             trials.append(Refinement(best, worst, route, budget, threshold))
         return trials
 
-    def _exact(self, record: bool, give_up: float, limits: Limits) -> Refinement:
-        plan = self._router.plan
+    def _exact(self, plan: SweepPlan | None, record: bool, give_up: float, limits: Limits) -> Refinement:
         if plan is None:
             raise OutOfStates
         both = Bound(plan, sweep(plan, self._builder.up, self._builder.down, limits, give_up=give_up, record=record))
         return Refinement(both, both)
 
     def exactly(self, record: bool) -> Refinement:
+        order, plan = self._router.for_exact(self._limits.threads)
         try:
-            return self._exact(record, math.inf, self._limits)
+            return self._exact(plan, record, math.inf, self._limits)
         except OutOfStates:
             lack, option = f"more than {self._limits.memory / 1e9:.3g} GB of memory", "--memory"
         except OutOfTime:
             lack, option = "more time than the limit allows", "--time-limit"
-        width = self._router.order.width
         raise TooLargeError(
             f"the model is too wide for an exact answer: it needs {lack}"
-            + (f" (the best order found keeps {width} nodes open at once)" if width else ""),
+            + (f" (the best order found keeps {order.width} nodes open at once)" if order.width else ""),
             f"Drop --exact to get guaranteed bounds, or raise {option}.",
         )
 
@@ -110,7 +110,7 @@ class Refiner:
         # Cheap attempts always run to their end, so that small models never depend on the clock.
         limits = replace(self._limits, deadline=math.inf)
         try:
-            refinement = self._exact(record, limits.exact_states, limits)
+            refinement = self._exact(self._router.plan, record, limits.exact_states, limits)
         except OutOfStates:
             try:
                 (refinement,) = self._bounded([self._router.route], limits.first_budget, 0.0, record, limits)
@@ -139,7 +139,7 @@ class Refiner:
         try:
             if not record and _EXACT_WORTH * budget > limits.exact_states > 1:
                 with suppress(OutOfStates):
-                    return self._exact(record, _EXACT_WORTH * budget, limits)
+                    return self._exact(self._router.plan, record, _EXACT_WORTH * budget, limits)
             if refinement.budget == 4 * limits.first_budget and gap > _FAR * goal:
                 rivals = self._bounded(self._router.rivals, refinement.budget, refinement.threshold, record, limits)
                 refinement = _tightest([refinement, *rivals])

@@ -11,12 +11,12 @@ from netavail.engine.bounds.flow import edge_flow
 from netavail.engine.bounds.refinement import Course, Route
 from netavail.engine.circuit.builder import Builder
 from netavail.engine.limits import Limits
-from netavail.engine.order.orderer import Order, Orderer
+from netavail.engine.order.orderer import FOR_EXACT, Order, Orderer
 from netavail.engine.reduce.modules import Conditions
 from netavail.engine.structure import FIRST, Network
 from netavail.engine.sweep import steps as s
 from netavail.engine.sweep.guide import Flow, make_guide
-from netavail.engine.sweep.plan import make_plan
+from netavail.engine.sweep.plan import SweepPlan, make_plan
 
 _RIVALS = 2
 
@@ -28,9 +28,18 @@ class Router:
         self._network, self._requirement, self._conditions, self._builder = network, requirement, conditions, builder
         self._orders = [Order([], 0, 0.0)]
         if network.edges:
-            self._orders = Orderer(network.neighbours()).candidates(network.terminals, limits.thorough, limits.threads)
+            self._orderer = Orderer(network.neighbours(), limits.thorough)
+            self._orders = self._orderer.candidates(network.terminals, limits.threads)
         self.order = self._orders[0]
         self.plan = make_plan(network, self.order.vertices, conditions, [requirement])
+
+    def for_exact(self, threads: int) -> tuple[Order, SweepPlan | None]:
+        """An order that a longer search may have improved, and its plan."""
+        if self._network.edges:
+            best = self._orderer.improved(self._orders, self._network.terminals, FOR_EXACT, threads)[0]
+            if best.cost < self.order.cost:
+                return best, make_plan(self._network, best.vertices, self._conditions, [self._requirement])
+        return self.order, self.plan
 
     def _down(self, term: int) -> float:
         """A term's unavailability, roughly."""
