@@ -25,6 +25,8 @@ from netavail.engine.sweep.plan import SweepPlan, make_plan
 from netavail.engine.sweep.pruning import Pruner
 
 _FEW = 4  # So few targets are cheaper one by one, each with its own reductions.
+_BUDGET_A_PAIR = 1000  # A shared sweep with this budget takes about as long as one pair alone.
+_GAIN = 100  # Four times the budget narrows its bounds by about this at most.
 _TASK = "Sweeping pairs"
 
 
@@ -70,6 +72,9 @@ class AllTargets:
                     break
             else:
                 settled |= {target: outcome for target, outcome in outcomes.items() if outcome.width <= tolerance}
+                near = sum(x.width <= _GAIN * tolerance for target, x in outcomes.items() if target not in settled)
+                if budget and near * _BUDGET_A_PAIR < 4 * budget:
+                    break
             budget = 4 * (budget or limits.first_budget)
         return settled
 

@@ -82,8 +82,10 @@ class Orderer:
         cost = float((GROWTH ** np.minimum(widths, 200)).sum())
         return Order([self._names[i] for i in order.tolist()], int(widths.max()), cost)
 
-    def improved(self, found: list[Order], terminals: Sequence[int], efforts: Sequence[Effort], threads: int) -> list[Order]:
-        """The orders found so far and more, cheapest first. The search tries harder the dearer the sweep promises to be."""
+    def improved(
+        self, found: list[Order], terminals: Sequence[int], efforts: Sequence[Effort], threads: int
+    ) -> list[Order]:
+        """The orders found so far and more, cheapest first. The dearer the sweep, the harder the search tries."""
         found, count = list(found), len(self._names)
         with Threads(threads) as pool:
             for beam, worth, widest in efforts:
