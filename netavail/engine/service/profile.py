@@ -89,9 +89,10 @@ class _Descent:
 
     def run(self, layout: Layout, up: Floats, down: Floats, tolerance: float, limits: Limits) -> None:
         level: int | None = best_value(layout.widest)
+        ahead = 2
         while level is not None and level != layout.rules.nothing:
-            # No level may take all the time, since the later ones need some too.
-            share = limits.deadline if tolerance == 0 else now() + (limits.deadline - now()) / 6
+            # No level may take all the time, since those ahead need some too.
+            share = limits.deadline if tolerance == 0 else now() + (limits.deadline - now()) / min(ahead + 1, 6)
             compiler = ServiceCompiler(layout.asking(level), up, down, replace(limits, deadline=share))
             solution = compiler.solve(tolerance, record=True)
             assert solution.circuit is not None
@@ -99,7 +100,7 @@ class _Descent:
             outcome, kept = solution.outcome, values != layout.rules.nothing
             values, chances, listed = values[kept], chances[kept], len(self.values)
             negligible = 0.0 if solution.exact else tolerance * min(outcome.up, outcome.down)
-            ahead = len(np.unique(values[chances > negligible]))
+            ahead = max(len(np.unique(values[chances > negligible])), 1)
             if tolerance and listed + ahead > (_FEW_EXACT_LEVELS if solution.exact else _FEW_LEVELS):
                 negligible = outcome.down * min(_RESOLUTION * max(listed / _FEW_LEVELS, 1) ** 2, 0.5)
             if solution.stopped and now() > limits.deadline:
