@@ -10,13 +10,15 @@ from netavail.readers.headings import column_at
 from netavail.readers.logs.names import joined, lists_in, name_rank, texts_of
 from netavail.readers.logs.rows import Rows
 from netavail.readers.logs.states import words_of
-from netavail.readers.logs.vocabulary import DEVICES
+from netavail.readers.logs.vocabulary import DEVICES, LISTS
 from netavail.readers.tables.cells import Content, usual_content
 
 
 def _is_something_else(rows: Rows, index: int) -> bool:
     """Whether the cells belie the heading: a measurement, each incident's own page, or an echo of the state."""
     texts, stem = texts_of(rows.columns[index]), rows.stems[index]
+    if stem in LISTS.split():  # Its cells have already denied it the role.
+        return True
     if stem in ("metric", "target", "check", "object", "line") and usual_content(texts[:50]) is not Content.TEXT:
         return True
     if rows.shape != "states":
