@@ -12,9 +12,13 @@ from netavail.model.parts import Attributes
 from netavail.model.spec import Spec
 
 
+def _pairs(attributes: Attributes) -> set[tuple[str, str]]:
+    """`link_medium` selects by the column `Link Medium`."""
+    return {(key.casefold().replace(" ", "_"), attribute_text(value)) for key, value in attributes.items()}
+
+
 def _selects(selector: Attributes, attributes: Attributes) -> bool:
-    found = {(key.casefold(), attribute_text(value)) for key, value in attributes.items()}
-    return all((key.casefold(), attribute_text(value)) in found for key, value in selector.items())
+    return _pairs(selector) <= _pairs(attributes)
 
 
 def _is_waypoint(attributes: Attributes) -> bool:

@@ -95,8 +95,8 @@ _DEVICE_ENDS = re.compile(r"[\s:/|,._(\[-]")
 
 
 def _port_parts(port: str) -> tuple[str, str]:
-    """`GigabitEthernet0/1` gives ("gigabitethernet", "0/1")."""
-    text = port.strip().casefold()
+    """`GigabitEthernet0/1` gives ("gigabitethernet", "0/1"). Junos' unit 0 of a port stands for the port."""
+    text = re.sub(r"(/\d+)\.0$", r"\1", port.strip().casefold())
     match = _PORT.fullmatch(text)
     return (match[1] or "", match[2]) if match else ("", text)
 
@@ -133,6 +133,8 @@ class PortNames:
         text = name.casefold()
         for separator in _DEVICE_ENDS.finditer(text) if self._ports else ():
             device, port = text[: separator.start()], text[separator.end() :].strip(" :-()[]")
+            if device not in self._devices:  # Prometheus adds a TCP port to the name.
+                device = re.sub(r":\d+$", "", device)
             if device not in self._devices and _without_domain(device) in self._devices:
                 device = _without_domain(device)
             near = self._ports.get((device, _port_parts(port)[1]), [])

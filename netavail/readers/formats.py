@@ -21,6 +21,7 @@ from netavail.readers.topologies.sndlib import read_sndlib
 Reader = Callable[[bytes, str, Request], Drawing]
 
 TOPOHUB = "topohub:"
+_SAYS_DIRECTED = re.compile(rb"(?i)(?:[#%][^\n]*\n)*?[#%] *(?:directed|asym)\b")  # as SNAP and KONECT do
 
 
 def _of_text(read: Callable[[str, str, Request], Drawing]) -> Reader:
@@ -37,7 +38,11 @@ def read_link_table(data: bytes | Tabular, name: str, request: Request) -> Drawi
     from netavail.readers.topologies.edge_table import read_edge_table
     from netavail.readers.topologies.link_tables import link_tables
 
-    return read_edge_table(link_tables(data, name, request), request)
+    drawing = read_edge_table(link_tables(data, name, request), request)
+    if isinstance(data, bytes) and _SAYS_DIRECTED.match(_head(data)) and not request.options.get("direction"):
+        one_way, two_way = (request.advice("direction", way) for way in ("one-way", "two-way"))
+        drawing.warn(f"a comment calls the graph directed. If each link is one-way, give {one_way}; if not, {two_way}")
+    return drawing
 
 
 def _rows_of_text(data: bytes, name: str, request: Request) -> Drawing:
@@ -105,7 +110,7 @@ SUFFIXES: dict[str, Reader | None] = {
 _OPENINGS: dict[bytes, Reader] = {
     rb"(?:\s|#[^\n]*\n)*(?:\?SNDlib|NODES\s*\(\s*\n)": _of_text(read_sndlib),
     rb"\s*<": _xml,
-    rb'\s*(?:\{\s*["}]|\[\s*[\[\]{"])': _json,
+    rb'\s*(?:\{\s*["}]|\[\s*(?:[\]{"]|\[(?![A-Za-z])))': _json,
     rb"(?:\s|#[^\n]*\n|(?:Creator|Version)[^\n]*\n)*graph\s*\[": _gml,
     rb"PK\x03\x04|(?i:\s*(?:from|source)[,;\t](?:to|target)\b)": read_link_table,
 }

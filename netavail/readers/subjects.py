@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _OF_LOGS = LogOptions.__annotations__.keys() - FileOptions.__annotations__.keys() - {"where"}
 _OF_MODELS = ModelOptions.__annotations__.keys() - LogOptions.__annotations__.keys()
+_STAMPED = re.compile(r"^\[\d{10}\]|[ T]\d\d:\d\d:\d\d(?!:\w\w:)")  # not a MAC address
 _LOG_SUFFIXES = (".log", ".jsonl")
 
 
@@ -38,6 +39,11 @@ def _has_dates(model: Model) -> bool:
     """A log of links has their two ends, as a topology does; and From and To may be times since 1970."""
     firsts = (column.first_value for reading in model.readings for column in reading.columns)
     return any(content(first) is Content.DATE or re.fullmatch(r"\d{10,19}(\.\d+)?", first) for first in firsts)
+
+
+def _is_lines_of_text(model: Model) -> bool:
+    """Lines with a time stamp may split in two at a comma, but the halves are no nodes."""
+    return bool(model.links) and all(_STAMPED.search(link.source) for link in model.links.values())
 
 
 def model_or_log(source: Tabular, options: ModelOptions) -> Model | Log:
@@ -66,6 +72,8 @@ def model_or_log(source: Tabular, options: ModelOptions) -> Model | Log:
             if name.endswith(_LOG_SUFFIXES) or (isinstance(error, NoLinksError) and error.has_times):
                 raise of_log from None
             raise error from None
+    if _is_lines_of_text(model):
+        return _log(source, options)
     if _has_dates(model):
         try:
             log = _log(source, options)

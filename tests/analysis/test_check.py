@@ -24,6 +24,14 @@ def test_each_file_is_shown_with_its_roles(cli, write):
     assert ["Owner", "-", "us"] in [line.split() for line in cli(*arguments).out.splitlines()]
 
 
+def test_lines_of_syslog_are_no_links(write):
+    line = "Jun 10 {}:00:00 sw1 7: %LINK-3-UPDOWN: Interface Gi0/3, changed state to {}\n".format
+    lines = [line(10, "down"), line(11, "up")]
+    assert na.check(write("messages", "2025 " + "2025 ".join(lines))).to_dict()["files"][0]["holds"] == "states"
+    with pytest.raises(na.NetavailError, match="--window"):
+        na.check(write("messages", "".join(lines)))
+
+
 def test_a_log_is_told_from_a_topology(cli, write):
     log, links = write("log.csv", LOG), write("n.csv", LINKS)
     for result in (na.check(log), na.check(log=log), na.check(str(log), window="2025..2026")):

@@ -84,10 +84,11 @@ def test_a_workbook(write):
 
 
 def test_columns_can_be_named(write):
-    file = write("n.csv", CSV.replace("from,to,availability", "von,nach,Güte"))
-    assert answer(file, columns="from=von,to=nach,availability=güte") == close(EXPECTED)
+    file = write("n.csv", CSV.replace("from,to,availability", "hier,dort,Güte"))
+    assert answer(file, columns="from=hier,to=dort,availability=güte") == close(EXPECTED)
+    assert "--columns from=hier,to=dort" in na.load(file).warnings[0]
     with pytest.raises(na.NetavailError, match="--columns"):
-        na.load(file)
+        na.load(write("two.csv", "hier,dort\na,b\nb,c\n"))
 
 
 @pytest.mark.parametrize(("rows", "words"), [("A,B\nB,A", "both directions"), ("A,B\nb,C", "letter case")])

@@ -47,6 +47,18 @@ def placed(*coordinates, edge=""):
         (TRIANGLE("Life cycle", "", "", "planned (2027)"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
         (TRIANGLE("Remark", "", "", "Under construction"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
         (TRIANGLE("in_service", "True", "True", "False"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("Notes", "", "", "planned for Q3 2027"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("End date", "", "2999-01-01", "2019-01-01"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("RFS date", "", "2019-01-01", "2999-01-01"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("Type", "fibre", "fibre", "tunnel"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        ("from,to,id\na,c,L1\na,c,L1\n", 0.01, [0.1, 0.01]),
+        ("timestamp,from,to\n2025-01-01,a,c\n2025-01-02,a,c\n", 0.01, [0.1, 0.01]),
+        ("# Directed graph\na b\nb c\nc a\n", WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("oper", "up", "up", "down"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("Status", "aktiv", "aktiv", "geplant"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("State", "IS", "IS", "OOS-MA"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        ("from,to,Flow\na,b,bi\nb,c,bi\nc,a,uni\n", WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        ("Router,km,Connects with\na,5,b\nb,7,c\n", 0.19, [0.19]),
         (TRIANGLE("Type", "CAT6", "CAT6", "Power"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
         (TRIANGLE("Circuits", 1, 1, 2), WHOLE, [WHOLE / 10, WHOLE]),
         (TRIANGLE("Uptime %", 50, 50, 50), WHOLE, [0.5 * 0.75, WHOLE]),
@@ -83,6 +95,12 @@ def test_each_option_that_a_warning_offers_settles_it(write, table, as_read, as_
         ("from,to,one_way\na,b,yes\nb,a,yes\nb,c,yes\nc,b,yes\n", 4),
         ("from,to,km\na,b,100\nb,a,340\nb,c,20\n", 3),
         (TRIANGLE("Description", "planned for an upgrade", "retired staff car park", "one way street"), 3),
+        (TRIANGLE("State", "Ohio", "Ohio", "Texas"), 3),
+        (TRIANGLE("Status", "Active", "In service", "Up"), 3),
+        ("from,to,km\na,b,5\nb,c,7\nTotal,2 links,12\n", 2),
+        (TRIANGLE("Spec", "ITU G.652", "ITU G.652", "ITU G.655"), 3),
+        (TRIANGLE("Availability", "0.9", "n/a", "-"), 3),
+        ("from,to,id\na,b,L1\na,b,L2\n", 2),
         (TRIANGLE("Cord", "simplex", "duplex", "duplex"), 3),
         (TRIANGLE("Availability", "high", "high", "low"), 3),
     ],
@@ -97,6 +115,112 @@ def test_a_first_line_may_count_the_nodes_and_links(write):
     file = write("n.txt", "3 2\n0 1\n1 2\n")
     assert list(na.load(file).nodes) == ["0", "1", "2"]
     assert len(na.load(file, **advice(na.load(file).warnings[0])[0]).links) == 3
+
+
+def test_a_first_line_that_may_count_or_be_a_link_is_a_link(write):
+    file = write("ring.txt", "5 4\n4 3\n3 2\n2 1\n1 5\n")
+    model = na.load(file)
+    assert len(model.links) == 5
+    assert not na.load(file, **advice(model.warnings[0])[0]).warnings
+
+
+def test_a_planned_node_gets_a_warning_whose_advice_works(write):
+    nodes = [{"id": "a"}, {"id": "b", "status": "planned"}, {"id": "c"}]
+    links = [{"source": x, "target": y} for x, y in ("ab", "bc", "ac")]
+    file = write("n.json", json.dumps({"nodes": nodes, "links": links}))
+    (warning,) = na.load(file, **ASK).warnings
+    settled = [na.load(file, **ASK, **options) for options in advice(warning)]
+    assert [down(x) for x in settled] == close([0.1, WHOLE])
+    assert not any(x.warnings for x in settled)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "km"), [("Einheit", "m", 0.5), ("State", "MI", 500), ("x", "miles", 804.672)]
+)
+def test_a_column_of_units_is_known_by_its_cells(write, heading, cell, km):
+    model = na.load(write("n.csv", f"from,to,length,{heading}\na,c,500,{cell}\n"))
+    assert model.links["a--c"].length_km == close(km)
+
+
+def test_a_unit_in_the_title_gets_a_warning_whose_advice_works(write):
+    file = write("n.csv", "Spans (miles)\nfrom,to,length\na,c,500\n")
+    (warning,) = na.load(file, links=CABLE).warnings
+    model = na.load(file, links=CABLE, **advice(warning)[0])
+    assert (model.links["a--c"].length_km, model.warnings) == (close(804.672), ())
+
+
+@pytest.mark.parametrize(
+    ("style", "expected"),
+    [
+        ('<j:PolylineEdgeStyle stroke="BLACK"/>', WHOLE),
+        ('<j:ArcEdgeStyle sourceArrow="TRIANGLE" targetArrow="TRIANGLE"/>', WHOLE),
+        ('<j:PolylineEdgeStyle targetArrow="DEFAULT"/>', WITHOUT_THE_DIRECT_LINK),
+        ('<j:PolylineEdgeStyle targetArrow="{y:GraphMLReference 1}"/>', WITHOUT_THE_DIRECT_LINK),
+        ('<y:GraphMLReference ResourceKey="2"/>', WITHOUT_THE_DIRECT_LINK),
+    ],
+)
+def test_the_arrowheads_of_yed_live(write, style, expected):
+    shared = (
+        '<j:Arrow x:Key="1" type="TRIANGLE"/><j:PolylineEdgeStyle x:Key="2"><j:PolylineEdgeStyle.targetArrow>'
+        '<j:Arrow type="TRIANGLE"/></j:PolylineEdgeStyle.targetArrow></j:PolylineEdgeStyle>'
+    )
+    edge, plain = '<edge source="{}" target="{}"><data key="s">{}</data></edge>'.format, "<j:PolylineEdgeStyle/>"
+    text = (
+        f'<graphml xmlns:y="y" xmlns:j="j" xmlns:x="x"><data key="d"><y:SharedData>{shared}</y:SharedData></data>'
+        '<graph edgedefault="directed"><node id="a"/><node id="b"/><node id="c"/>'
+        f"{edge('b', 'a', plain)}{edge('c', 'b', plain)}{edge('c', 'a', style)}</graph></graphml>"
+    )
+    assert down(na.load(write("n.graphml", text), **ASK)) == close(expected)
+
+
+def test_the_arrows_of_vis_js(write):
+    edges = [{"from": "b", "to": "a"}, {"from": "b", "to": "c"}, {"from": "a", "to": "c", "arrows": "from"}]
+    assert down(na.load(write("n.json", json.dumps({"edges": edges})), **ASK)) == close(WITHOUT_THE_DIRECT_LINK)
+
+
+def test_a_selector_may_write_a_space_as_an_underscore(write):
+    file = write("n.csv", "from,to,Link Medium\na,c,radio\n")
+    assert down(na.load(file, source="a", target="c", links=[0.9, '[link_medium="radio"]=0.5'])) == close(0.5)
+
+
+def test_a_neighbour_answers_to_its_name_without_the_domain(write):
+    rows = "a,Gi0/1,b.x.net,Gi0/2\nb,Gi0/2,a.x.net,Gi0/1\nb,Gi0/3,c.x.net,Gi0/1\n"
+    model = na.load(write("n.csv", "Local Device,Local Intf,Neighbor,Port ID\n" + rows), **ASK)
+    assert (down(model), model.warnings) == (close(0.19), ())
+
+
+@pytest.mark.parametrize(
+    ("text", "links"),
+    [
+        ("1,2,3\n2,3,1\n3,4,2\n", ["1--2", "2--3", "3--4"]),
+        ("1,10,20\n2,20,30\n", ["10--20", "20--30"]),
+        ("1,1,2\n2,2,3\n3,1,3\n", ["1--2", "2--3", "1--3"]),
+        ("0,1\na,b\nb,c\n", ["a--b", "b--c"]),
+        (",0,1\n0,a,b\n1,b,c\n", ["a--b", "b--c"]),
+        ("0,1\n1,2\n", ["0--1", "1--2"]),
+    ],
+)
+def test_numbers_of_rows_and_columns_are_told_from_nodes(write, text, links):
+    assert list(na.load(write("n.csv", text)).links) == links
+
+
+def test_a_repeated_key_is_one_link_of_a_multigraph(write):
+    links = [{"source": a, "target": b, "key": key} for a, b, key in ("ac0", "ca0", "ac1")]
+    assert down(na.load(write("n.json", json.dumps({"multigraph": True, "links": links})), **ASK)) == close(0.01)
+
+
+def test_a_length_with_no_unit_among_metres_gets_a_warning(write):
+    file = write("n.csv", "from,to,length,length_unit\na,b,100,\nb,c,50,m\nc,d,2,km\n")
+    (warning,) = na.load(file, links=CABLE).warnings
+    model = na.load(file, links=CABLE, **advice(warning)[0])
+    assert ([link.length_km for link in model.links.values()], model.warnings) == (close([0.1, 0.05, 2]), ())
+
+
+@pytest.mark.parametrize("name", ["c ge-0/0/1.0", "c.x.net:161 ge-0/0/1"])
+def test_a_port_may_have_a_unit_and_its_device_a_tcp_port(write, name):
+    log = write("log.csv", f"component,start,duration\n{name},2025-06-10 10:00,2h\n")
+    model = na.load(write("n.csv", "from,to,from_port,to_port\na,c,e1,ge-0/0/1\n"), log=log, window="2025..2026")
+    assert "failures=1," in str(model.components["a--c"].spec)
 
 
 def test_a_merged_link_answers_to_both_its_names(write):

@@ -138,6 +138,8 @@ JSON = {
             "edges": each(lambda i, j, **_: {"source": str(i), "target": str(j)}),
         }
     },
+    "dict_of_lists": nx.to_dict_of_lists(GRAPH),
+    "dict_of_dicts": nx.to_dict_of_dicts(GRAPH),
     "netjson": {
         "type": "NetworkGraph",
         "nodes": [{"id": f"10.0.0.{i}", "label": x} for i, x in enumerate(NODES)],

@@ -7,8 +7,8 @@ import re
 from netavail.errors import NetavailError, Place, Source, counted, listed, quoted
 from netavail.readers.tables import cell_text
 from netavail.readers.topologies.drawing import Direction, Drawing, give_role, is_blank, is_false, is_true
+from netavail.readers.topologies.keys import key_named
 from netavail.readers.topologies.request import Request
-from netavail.readers.topologies.roles import key_named
 from netavail.readers.topologies.vocabulary import stem
 
 
@@ -28,8 +28,10 @@ _UNDER_A_HEADING = _CLEAR | _by_word(
     "uni unidir simplex forward forwards fwd > ab az fromto sourcetotarget",
     "backward backwards back reverse reversed rev < -1 ba za tofrom targettosource",
 )
+_VIS_ARROWS = _by_word("to,from from,to", "to", "from")  # under `arrows`, in vis.js
 _ONE_WAY_FLAG = re.compile(r"(?:is)?(?:oneway|directed|unidirectional|directional|simplex)")
 _TWO_WAY_FLAG = re.compile(r"(?:is)?(?:twoway|undirected|bidirectional|bidir|bothways)")
+_HINTS = ("simplex", "uni", "unidir", "forward", "reverse")
 _CORDS = re.compile(r"(?i)cord|connector|cable|fib(?:re|er)|patch")
 _HEADING = re.compile(r"(?:link|edge|flow|traffic)?(?:direction|directionality|dir|directedness)")
 
@@ -41,6 +43,8 @@ def _word(text: str) -> str:
 
 def _direction(key: str, text: str, is_stated: bool) -> Direction | None:
     name = stem(key)
+    if name == "arrows" and _word(text) in _VIS_ARROWS:
+        return _VIS_ARROWS[_word(text)]
     if _TWO_WAY_FLAG.fullmatch(name) and (is_true(text) or is_false(text)):
         return Direction.BOTH if is_true(text) else Direction.FORWARD
     if (is_stated or _ONE_WAY_FLAG.fullmatch(name)) and (is_true(text) or is_false(text)):
@@ -76,9 +80,10 @@ def _column(drawing: Drawing, request: Request) -> tuple[str, dict[str, Directio
                 f"{quoted(key)} holds {listed(unknown, 3)}, which is not taken for a direction. Write one-way or "
                 f"two-way there, or do without the column with {request.advice('columns', 'one_way=')}"
             )
-        if "simplex" in map(_word, unknown) and not _CORDS.search(key) and not request.options.get("direction"):
+        hints = [text for text in unknown if _word(text) in _HINTS]
+        if hints and not is_headed and not _CORDS.search(key) and not request.options.get("direction"):
             use, leave = request.advice("columns", f"one_way={key}"), request.advice("columns", "one_way=")
-            drawing.warn(f"{quoted(key)} is not used. If simplex links are one-way, give {use}; if not, {leave}")
+            drawing.warn(f"{quoted(key)} is not used. If {hints[0]} links are one-way, give {use}; if not, {leave}")
         if meanings:
             return key, meanings
     return None
@@ -123,7 +128,8 @@ def _tell(drawing: Drawing, request: Request, key: str, drawn: int, declared: in
         or any("component" in line.attributes for line in drawing.lines)
     ):
         return
-    reason = f"as {quoted(key)} says" if key else "by their arrowheads" if drawn else "as the file says"
+    column = f"column {key}" if key.isdecimal() else quoted(key)
+    reason = f"as {column} says" if key else "by their arrowheads" if drawn else "as the file says"
     if count == total and (key or drawn):
         # Drawing programs and Gephi mark a link so unless they are told otherwise.
         keep = request.advice("direction", "one-way")

@@ -85,9 +85,8 @@ class Drawing:
     lists_neighbours: bool = False  # whether each line is what one device sees, so that most come twice
     multigraph: bool | None = None
     is_exact: bool = False  # whether a program has just built it, so that no link or direction is in doubt
-    loose_lines: list[Line] = field(
-        default_factory=list
-    )  # those that lack an end: faults, unless they are filtered out
+    loose_lines: list[Line] = field(default_factory=list)  # those that lack an end: faults, unless filtered out
+    title: str = ""
     delimiter: str | None = None
     usual_columns: dict[str, str] = field(default_factory=dict)  # as --columns would give them, for a known layout
     link_columns: dict[str, ColumnReading] = field(default_factory=dict)

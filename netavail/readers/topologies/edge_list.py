@@ -23,11 +23,27 @@ def _names(cells: list[str]) -> set[str]:
     return {cell for cell in cells if cell and not _NUMBER.fullmatch(cell)}
 
 
+def _holds_names(cells: list[str]) -> bool:
+    return len(cells) > 1 and not any(map(_NUMBER.fullmatch, cells[1:]))
+
+
+def _numbers_the_rows(first: list[str], second: list[str], third: list[str]) -> bool:
+    """Whether the first column counts up, and the next two make a graph where the first two do not."""
+    if not any(first == [str(i) for i in range(start, start + len(first))] for start in (0, 1)):
+        return False
+    if set(second).isdisjoint(third) or any(map(str.__eq__, second, third)):
+        return False
+    is_a_matching = len({*first, *second}) == 2 * len(first)
+    return is_a_matching or any(map(str.__eq__, first, second))
+
+
 def headless_ends(columns: Columns) -> tuple[list[str], list[str]]:
     """The columns of the two ends, and of the ports if there are any: the first two that name the same things."""
     keys = list(columns)[:_MOST_SEARCHED]
     if len(keys) > 2 and set(columns[keys[1]]) <= ARROWS.keys():
         return [keys[0], keys[2]], []
+    if len(keys) > 2 and _numbers_the_rows(*(columns[key] for key in keys[:3])):
+        return keys[1:3], []
     if not set(columns[keys[0]]).isdisjoint(columns[keys[1]]):
         return keys[:2], []
     ends = next(([a, b] for a, b in combinations(keys, 2) if _names(columns[a]) & _names(columns[b])), keys[:2])
@@ -37,15 +53,27 @@ def headless_ends(columns: Columns) -> tuple[list[str], list[str]]:
     return ends, []
 
 
-def starts_with_counts(columns: Columns) -> bool:
-    """Whether the first row gives the numbers of nodes and of links, and is unlike a link."""
+def without_counts(lines: list[int], columns: Columns, drawing: Drawing, request: Request) -> tuple[list[int], Columns]:
+    """The table without a first row that is unlike a link, and numbers the columns or counts the nodes and links."""
     if len(columns) < 2:
-        return False
+        return lines, columns
+    numbered = [cells for cells in columns.values() if cells[:1] != [""]]
+    if all(cells[:1] == [str(i)] for i, cells in enumerate(numbered)) and sum(map(_holds_names, numbered[:2])) == 2:
+        drawing.note(f"line {lines[0]} only numbers the columns")
+        return lines[1:], {key: cells[1:] for key, cells in columns.items()}
     one, other, *rest = columns.values()
     nodes = {*one[1:], *other[1:]}
     if one[:1] != [str(len(nodes))] or other[:1] != [str(len(other) - 1)]:
-        return False
-    return not nodes.issuperset((one[0], other[0])) or any(cells[:1] == [""] for cells in rest)
+        return lines, columns
+    advice, first = request.advice("columns", "from=1,to=2"), {one[0], other[0]}
+    is_new = len(first) == 2 and first not in map(set, zip(one[1:], other[1:], strict=True))
+    if is_new and first <= nodes and not any(cells[0] == "" for cells in rest):
+        drawing.warn(
+            f"line {lines[0]} is read as a link. If it counts the nodes and links, remove it; if not, give {advice}"
+        )
+        return lines, columns
+    drawing.warn(f"line {lines[0]} is taken to count the nodes and links; if it is a link, give {advice}")
+    return lines[1:], {key: cells[1:] for key, cells in columns.items()}
 
 
 def tell_of_numbered(columns: Columns, used: list[str], drawing: Drawing, request: Request) -> None:
@@ -75,7 +103,7 @@ def other_layout(columns: Columns, headless: bool) -> str | None:
     if len(keys) > 2 and len(keys) == len(cells[0]) and all(column[i] == "0" for i, column in enumerate(cells)):
         return "an adjacency matrix"
     is_labelled = len(keys) > 2 and set(cells[0][1:]) == {column[0] for column in cells[1:]}
-    if is_labelled and len(keys) == len(cells[0]) and not _names(cells[1][1:]):
+    if is_labelled and not _NUMBER.fullmatch(cells[0][0]) and len(keys) == len(cells[0]) and not _names(cells[1][1:]):
         return "an adjacency matrix"
     nodes = {*cells[0], *cells[1]} - {""}
     is_ragged = len(keys) > 2 and "" in cells[2] and len(set(cells[0])) == len(cells[0])

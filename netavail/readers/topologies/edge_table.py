@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 
 from netavail.errors import NetavailError, Place, Source, listed
@@ -16,17 +14,27 @@ from netavail.readers.topologies.edge_list import (
     headless_ends,
     other_layout,
     split_ports,
-    starts_with_counts,
     tell_of_numbered,
+    without_counts,
 )
-from netavail.readers.topologies.end_names import ENDS, drop_domains, end_name, split_ends
-from netavail.readers.topologies.ends import Kind, Pair, holds_moments, local_port, node_pairs, pairs_among, port_pair
+from netavail.readers.topologies.end_names import ENDS, drop_domains, drop_total, end_name, split_ends, warn_of_slips
+from netavail.readers.topologies.ends import (
+    Kind,
+    Pair,
+    ends_by_content,
+    holds_moments,
+    is_about_neighbours,
+    neighbour_ports,
+    node_pairs,
+    pairs_among,
+    port_pair,
+)
 from netavail.readers.topologies.foreign import READ, not_read
+from netavail.readers.topologies.keys import key_named
 from netavail.readers.topologies.link_columns import Columns, all_columns
 from netavail.readers.topologies.link_tables import holds_demands
 from netavail.readers.topologies.node_table import add_node_table
 from netavail.readers.topologies.request import Request
-from netavail.readers.topologies.roles import key_named
 from netavail.readers.topologies.vocabulary import NAMES
 
 # The RTS-GMLC power system gives permanent outages a year, repair hours and miles under these headings.
@@ -47,13 +55,9 @@ class _Reader:
         self.table, self.request = table, request
         self.lines, self.columns = all_columns(table)
         self.drawing = Drawing(table.name, notes=table.notes, warnings=table.warnings, delimiter=table.delimiter)
-        self.drawing.by_label = False
-        if table.headless and not request.stated.get("from") and starts_with_counts(self.columns):
-            advice = request.advice("columns", "from=1,to=2")
-            self.drawing.warn(
-                f"line {self.lines[0]} is taken to count the nodes and links; if it is a link, give {advice}"
-            )
-            self.lines, self.columns = self.lines[1:], {key: cells[1:] for key, cells in self.columns.items()}
+        self.drawing.by_label, self.drawing.title = False, table.title
+        if table.headless and not request.stated.get("from"):
+            self.lines, self.columns = without_counts(self.lines, self.columns, self.drawing, request)
         self.drawing.link_columns = {
             key: ColumnReading(key, None, next(filter(None, cells), "")) for key, cells in self.columns.items()
         }
@@ -117,18 +121,27 @@ class _Reader:
             chosen = (fitting or pairs)[0]
             self._tell_of_others(chosen, pairs)
         else:
-            return self._ports_as_ends(), []
-        self.drawing.lists_neighbours = chosen.lists_neighbours
+            return self._ends_by_content(), []
+        self.drawing.lists_neighbours = chosen.lists_neighbours or any(map(is_about_neighbours, chosen.headings))
         ports_found = None if chosen.kind in _SITES else port_pair(self.columns, chosen)
-        if ports_found is None and chosen.lists_neighbours and (own := local_port(self.columns)):
-            return chosen.headings, [own]
+        if ports_found is None and chosen.lists_neighbours:
+            return chosen.headings, neighbour_ports(self.columns)
         return chosen.headings, ports_found.headings if ports_found else []
 
-    def _ports_as_ends(self) -> Sequence[str]:
+    def _ends_by_content(self) -> Sequence[str]:
         pair = port_pair(self.columns)
-        if pair is None or not split_ports([self.columns[key] for key in pair.headings]):
+        if pair is not None and split_ports([self.columns[key] for key in pair.headings]):
+            return pair.headings
+        # With only two columns, nothing shows whether the first row is a header or a link.
+        ends = ends_by_content(self.columns) if pair is None and len(self.columns) > 2 else None
+        if ends is None:
             raise self._refusal()
-        return pair.headings
+        self.drawing.lists_neighbours = any(map(is_about_neighbours, ends))
+        advice = self.request.advice("columns", "from={},to={}".format(*ends))
+        self.drawing.warn(
+            f"{listed(ends)} are taken for the ends, as they share names; if that is right, give {advice}"
+        )
+        return ends
 
     def _tell_of_others(self, chosen: Pair, pairs: list[Pair]) -> None:
         """Sites and devices make two different networks of one table."""
@@ -173,7 +186,8 @@ class _Reader:
             )
             if all(line.ends):
                 drawing.lines.append(line)
-            elif self._taken.keys() & PORTS:  # An inventory lists ports with nothing plugged in, and power feeds.
+            elif self._taken.keys() & PORTS or not any(line.ends):
+                # An inventory lists ports with nothing plugged in, and a sheet may have other cells beside the links.
                 loose.append(number)
             else:
                 drawing.loose_lines.append(line)
@@ -182,7 +196,7 @@ class _Reader:
                 "no row has a device at both ends", "Export the devices too.", self.table.place(loose[0])
             )
         if loose:
-            drawing.warnings.append(self.table.remark(loose, "left out, since one end has no device"))
+            drawing.warnings.append(self.table.remark(loose, "left out, since one end has no device, or both"))
         if "name" in self._keys and len(self._keys["name"]) == 1:
             old = self._keys["name"][0]
             drawing.link_columns = {"name" if key == old else key: x for key, x in drawing.link_columns.items()}
@@ -203,18 +217,13 @@ class _Reader:
         split_ends(self._taken, self.drawing, self.request)
         drop_domains(self._taken, self.drawing, self.request)
         self._add_lines()
+        drop_total(self.drawing, self.request)
         self.drawing.imply_vertices()
         self._add_coordinates()
         return self.drawing
 
 
-def _warn_of_slips(drawing: Drawing, table: Table, request: Request) -> None:
-    plain = {
-        x.id: " ".join(unicodedata.normalize("NFKC", x.id).casefold().rstrip(".").split()) for x in drawing.vertices
-    }
-    spellings = Counter(plain.values())
-    if alike := [name for name, spelling in plain.items() if spellings[spelling] > 1]:
-        drawing.warn(f"{listed(alike)} differ only in letter case, spaces or a dot, and are different nodes")
+def _warn_of_demands(drawing: Drawing, table: Table, request: Request) -> None:
     if holds_demands(table) and not request.stated.get("from"):
         ends = [column.column for column in drawing.link_columns.values() if column.role in ENDS]
         advice = request.advice("columns", f"from={ends[0]},to={ends[-1]}")
@@ -224,7 +233,8 @@ def _warn_of_slips(drawing: Drawing, table: Table, request: Request) -> None:
 def read_edge_table(tables: Sequence[Table], request: Request) -> Drawing:
     """The first of the tables holds the links. One of the others may list the nodes."""
     drawing = _Reader(tables[0], request).read()
-    _warn_of_slips(drawing, tables[0], request)
+    warn_of_slips(drawing)
+    _warn_of_demands(drawing, tables[0], request)
     if not request.literal:
         add_node_table(drawing, tables[1:])
     return drawing

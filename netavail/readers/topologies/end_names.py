@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import re
+import unicodedata
+from collections import Counter
 
 from netavail.errors import listed, quoted
 from netavail.model.names import PORTS
 from netavail.model.spec import normal
+from netavail.readers.tables.table import TOTAL
 from netavail.readers.topologies.drawing import Drawing
 from netavail.readers.topologies.edge_list import split_ports
 from netavail.readers.topologies.link_columns import Columns
@@ -45,9 +48,36 @@ def drop_domains(taken: Columns, drawing: Drawing, request: Request) -> None:
     if not is_certain or request.literal:
         drawing.warn(f"{listed(long, 3)} and the same names without a domain are different nodes")
         return
+    # A device that lists no neighbours itself has only its long name, but may be asked about by the short one.
+    shorts = Counter(x.partition(".")[0] for x in names)
+    hosts = (match for x in sorted(names - request.named) if (match := _HOST.fullmatch(x)))
+    long |= {host[0]: host[1] for host in hosts if host[1] in request.named and shorts[host[1]] == 1}
     for end in ENDS:
         taken[end] = [long.get(name, name) for name in taken[end]]
     drawing.notice(f"{listed(long, 3)} and the same names without a domain are read as one node each")
+
+
+def drop_total(drawing: Drawing, request: Request) -> None:
+    """A last row such as `Total, 14 links` joins two names that no link has."""
+    if len(drawing.lines) < 2 or request.literal:
+        return
+    *others, last = drawing.lines
+    known = request.named.union(*(line.ends for line in others))
+    if known.isdisjoint(last.ends) and any(map(TOTAL.fullmatch, last.ends)):
+        drawing.notice(f"the last row, with {listed(last.ends)}, is taken for a total and passed over")
+        drawing.lines = others
+
+
+def _plain(name: str) -> str:
+    text = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+    return re.sub(r"^0*(\d+)(?:\.0)?$", r"\1", text)
+
+
+def warn_of_slips(drawing: Drawing) -> None:
+    plain = {vertex.id: _plain(vertex.id) for vertex in drawing.vertices}
+    spellings = Counter(plain.values())
+    if alike := [name for name, spelling in plain.items() if spellings[spelling] > 1]:
+        drawing.warn(f"{listed(alike)} differ only in letter case, spaces, zeros or a dot, and are different nodes")
 
 
 def end_name(taken: Columns, row: int, side: int) -> str:

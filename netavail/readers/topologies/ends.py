@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Mapping, Sequence
 from enum import IntEnum
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 from netavail.readers.tables.cells import Content, usual_content
@@ -18,6 +18,7 @@ from netavail.readers.topologies.vocabulary import words
 # The last row serves headings that are mixed.
 _SIDES = (
     ("from source src origin tail", "to target dst dest destination tgt head sink"),
+    ("von quelle origen origem origine", "nach ziel destino vers"),
     ("a", "b z"),
     ("u", "v"),
     ("i", "j"),
@@ -35,6 +36,7 @@ _SIDES = (
 )
 _FAMILIES = [(one.split() or [""], other.split()) for one, other in _SIDES]
 _MARKERS = {word for family in _FAMILIES for side in family for word in side} - {""}
+_A_AND_B = _SIDES.index(("a", "b z"))
 _NEED_A_NOUN = frozenset("012ft") | {""}
 
 
@@ -74,6 +76,7 @@ _GLUED = re.compile(
     "({0})({1})|({1})({0})".format("|".join(sorted(_MARKERS)), "|".join([*_NOUNS, *_FILLERS, "name", "id"]))
 )
 _NUMBERED = re.compile(r"(?i)(?:node|bus|device|site)[ _]?\d")  # Other words with a number are likelier to be nodes.
+_MOST_COMPARED = 30
 _MOMENT = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?$")
 
 
@@ -138,6 +141,10 @@ def is_end_heading(heading: str) -> bool:
     )
 
 
+def is_about_neighbours(heading: str) -> bool:
+    return not {"neighbor", "neighbour"}.isdisjoint(_words(heading))
+
+
 def names_a_kind(heading: str) -> bool:
     """Whether a heading is such as Device or Port, with no word for the side."""
     return _side(heading, [""]) is not None
@@ -158,7 +165,7 @@ def pairs_among(headings: Collection[str]) -> list[Pair]:
     # A cabling sheet may repeat its headings, once for each end.
     for heading in headings:
         if f"{heading} #2" in headings and (side := _side(heading, [""])):
-            found[heading, f"{heading} #2"] = Pair((heading, f"{heading} #2"), side.kind, True, 1, side.quality)
+            found[heading, f"{heading} #2"] = Pair((heading, f"{heading} #2"), side.kind, True, _A_AND_B, side.quality)
     return sorted(found.values(), key=lambda pair: (not pair.matched, pair.kind, pair.quality, pair.family))
 
 
@@ -202,10 +209,27 @@ def node_pairs(columns: Mapping[str, Sequence[str]], named: Collection[str] = ()
     return sorted(usable, key=rank)
 
 
-def local_port(headings: Collection[str]) -> str | None:
-    """A neighbour table may give only each device's own port."""
-    sides = (_side(heading, markers) for markers in (["local"], [""]) for heading in headings)
-    return next((side.heading for side in sides if side and side.kind is Kind.PORT), None)
+def neighbour_ports(headings: Collection[str]) -> list[str]:
+    """A neighbour table may give only each device's own port. Beside a local one, a plain port is the neighbour's."""
+
+    def ports(marker: str) -> list[str]:
+        sides = (_side(heading, [marker]) for heading in headings)
+        return [side.heading for side in sides if side and side.kind is Kind.PORT][:1]
+
+    return ports("local") + ports("")
+
+
+def ends_by_content(columns: Mapping[str, Sequence[str]]) -> tuple[str, str] | None:
+    """Under headings that are not known: the only two columns that have names in common."""
+    if any(map(holds_moments, columns.values())):
+        return None
+    names = {key: set(cells) for key, cells in columns.items() if all(cells) and usual_content(cells) is Content.TEXT}
+    found = [
+        (one, other)
+        for one, other in combinations(list(names)[:_MOST_COMPARED], 2)
+        if not names[one].isdisjoint(names[other]) and all(map(str.__ne__, columns[one], columns[other]))
+    ]
+    return found[0] if len(found) == 1 else None
 
 
 def port_pair(headings: Collection[str], ends: Pair | None = None) -> Pair | None:

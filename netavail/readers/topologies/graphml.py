@@ -19,7 +19,7 @@ from netavail.readers.topologies.foreign import not_read
 from netavail.readers.topologies.request import Request
 from netavail.readers.topologies.roles import OPTIONAL, named_cells
 from netavail.readers.topologies.sndlib import read_sndlib_xml
-from netavail.readers.topologies.yed import arrow_direction
+from netavail.readers.topologies.yed import LiveStyles, arrow_direction
 
 _NEEDED = {"node": ("id",), "edge": ("source", "target"), "key": ("id",)}
 _LABELS = ("NodeLabel", "EdgeLabel", "Label.Text")
@@ -52,6 +52,7 @@ class _Handler(ContentHandler):
         super().__init__()
         self.drawing, self.graphs, self.root, self._literal = Drawing(name), 0, "", literal
         self.inner: dict[str, dict[str, Any]] = {"port": {}, "graph": {}}  # the data of ports and of nested graphs
+        self.styles = LiveStyles()
         self._keys: dict[str, dict[str, str]] = {}
         self._defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
         self._open = [_Element("", {}, self.drawing.attributes)]
@@ -70,6 +71,7 @@ class _Handler(ContentHandler):
             outer.text.clear()
         if in_data:
             self._start_graphics(element)
+            self.styles.start(tag, element.given, outer.tag, element.line)
         elif self.root == "graphml":
             self._start_structure(element)
         self._open.append(element)
@@ -160,6 +162,7 @@ def read_xml(text: str, name: str, request: Request) -> Drawing:
         raise not_read(f"XML of the kind <{handler.root}>", name)
     if handler.graphs != 1:
         raise NetavailError(f"the file holds {handler.graphs} graphs", "It needs one <graph>.", Place(Source(name)))
+    handler.styles.apply()
     for kind, owners in (("port", "ports"), ("graph", "nested graphs")):
         if keys := [cell.key for role, cell in named_cells(handler.inner[kind]).items() if role not in OPTIONAL]:
             handler.drawing.warn(f"the {listed(keys)} of {owners} is not used; give it to the links or the nodes")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from statistics import median
 
@@ -12,10 +13,12 @@ from netavail.readers.topologies.drawing import Doubt, Drawing, Line
 from netavail.readers.topologies.figures import Figures
 from netavail.readers.topologies.request import Request
 from netavail.readers.topologies.roles import Cell
+from netavail.readers.topologies.vocabulary import unit_of
 
 _HALF_THE_EQUATOR_KM = 20_000
 _APART_KM = 1
 _GIVE_LENGTHS = "Give the links a length, or write length=420km inside the spec."
+_UNIT_IN_TITLE = re.compile(r"(?i)(?:\bin |[(\[])(m|mi|miles|met(?:re|er)s|ft|feet)\b")
 _ON_A_PLANE = {"longitude": "x", "latitude": "y"}
 
 
@@ -132,7 +135,13 @@ class Lengths:
         distances = {} if self._off_earth else {line: self._distance(line) for line in bare}
         ratios = [bare[line][1] / distance for line, distance in distances.items() if distance]
         ratio = median(ratios) if ratios else 1.0
-        if ratio > 100 or median(length for _, length in bare.values()) > _HALF_THE_EQUATOR_KM / 2:
+        titled = _UNIT_IN_TITLE.search(self._drawing.title)
+        others = sorted({cell.unit for cell, _ in self._stated.values()} - {"", "km"})
+        if others:
+            sign, unit = f"with a unit are in {listed(others)}", others[0]
+        elif titled and (unit := unit_of("length", titled[1]) or "km") != "km":
+            sign = f"have the title {quoted(self._drawing.title)}"
+        elif ratio > 100 or median(length for _, length in bare.values()) > _HALF_THE_EQUATOR_KM / 2:
             sign, unit = "are too long for that", "m"
         elif ratio < 0.95:
             sign, unit = "are shorter than the distances between their ends", "mi"

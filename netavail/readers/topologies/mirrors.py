@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable
 from functools import partial
 
-from netavail.errors import counted
+from netavail.errors import counted, quoted
 from netavail.model.names import OTHER_NAME, PORTS, same_port
 from netavail.readers.tables import cell_text
 from netavail.readers.topologies.drawing import Doubt, Drawing, Line, with_ports_swapped
@@ -18,6 +18,7 @@ from netavail.readers.topologies.vocabulary import stem
 Twins = list[tuple[Line, Line]]  # the listing that stays, and the one that repeats it
 
 _IDENTIFIER = re.compile(r"(?:link|circuit|cable)(?:id|name|number|no)?|name|id|uid|cid")
+_SNAPSHOT = re.compile(r"time|timestamp|date|datetime|(?:snapshot|collected|polled|poll)(?:at|time|date|id)?")
 _FIGURES_AGREE_WITHIN = 0.05  # The two fibres of a pair, or two measurements of one, differ a little.
 
 
@@ -131,16 +132,40 @@ def _merge_repeats(drawing: Drawing) -> None:
     drawing.lines = list(kept.values())
 
 
-def _same_cables(lines: list[Line]) -> Twins:
-    """Lines that repeat another's ends and both its ports, as when two protocols find one neighbour."""
+def _repeats(lines: list[Line], identity: Callable[[Line], Hashable]) -> Twins:
+    """The lines that have the identity of an earlier one. None is no identity."""
     seen: dict[Hashable, Line] = {}
     found = []
     for line in lines:
-        if all(_ports(line)):
-            first = seen.setdefault(frozenset(zip(line.ends, _ports(line), strict=True)), line)
-            if first is not line:
-                found.append((first, line))
+        if (key := identity(line)) is not None and (first := seen.setdefault(key, line)) is not line:
+            found.append((first, line))
     return found
+
+
+def _by_ports(line: Line) -> Hashable:
+    return frozenset(zip(line.ends, _ports(line), strict=True)) if all(_ports(line)) else None
+
+
+def _by_attribute(key: str, line: Line) -> Hashable:
+    if key not in line.attributes:
+        return None
+    return line.ends if line.one_way else frozenset(line.ends), line.attributes[key], frozenset(_ports(line))
+
+
+def _repeated_rows(drawing: Drawing) -> tuple[Twins, str]:
+    """Rows that seem to list a link again, and what they share. Two protocols may find one neighbour, or two polls."""
+    if found := _repeats(drawing.lines, _by_ports):
+        return found, "ends and ports"
+    for key in drawing.link_columns:
+        if _IDENTIFIER.fullmatch(stem(key)):
+            found = [(a, b) for a, b in _repeats(drawing.lines, partial(_by_attribute, key)) if a.ends == b.ends]
+            if found:
+                return found, f"ends and {quoted(drawing.link_columns[key].column)}"
+        if _SNAPSHOT.fullmatch(stem(key)) and not _repeats(drawing.lines, partial(_by_attribute, key)):
+            found = _repeats(drawing.lines, lambda line: (line.ends, _ports(line)))
+            if 3 * len(found) > len(drawing.lines):
+                return found, f"ends, but not the {quoted(key)},"
+    return [], ""
 
 
 def merge_mirrors(drawing: Drawing, request: Request, roles: Roles) -> None:
@@ -150,6 +175,9 @@ def merge_mirrors(drawing: Drawing, request: Request, roles: Roles) -> None:
     if drawing.multigraph is False:
         _merge_repeats(drawing)
         return
+    if drawing.multigraph and (keyed := _repeats(drawing.lines, partial(_by_attribute, "key"))):
+        _merge(drawing, keyed, roles)
+        drawing.notice(f'passed over {counted(len(keyed), "repeat")} of a link, with the same ends and "key"')
     between: dict[frozenset[str], list[Line]] = defaultdict(list)
     for line in drawing.lines:
         if not line.one_way and line.source != line.target:
@@ -161,7 +189,7 @@ def merge_mirrors(drawing: Drawing, request: Request, roles: Roles) -> None:
     _merge(drawing, proven, roles)
     if proven and choice is None:
         drawing.notice(f"read {counted(len(proven), 'link')} as listed from both ends, by their ports or ids")
-    again = _same_cables(drawing.lines) if drawing.delimiter is not None else []
+    again, shared = _repeated_rows(drawing) if drawing.delimiter is not None else ([], "")
     if choice == "merge":
         _merge(drawing, possible + again, roles)
         drawing.note(f"read {counted(len(proven + possible + again), 'link')} as listed twice")
@@ -169,7 +197,7 @@ def merge_mirrors(drawing: Drawing, request: Request, roles: Roles) -> None:
     merge, parallel = request.advice("mirrored", "merge"), request.advice("mirrored", "parallel")
     if again:
         drawing.warn(
-            f"{counted(len(again), 'row')} (see {again[0][1].place}) with the ends and ports of an earlier one, read "
+            f"{counted(len(again), 'row')} (see {again[0][1].place}) with the {shared} of an earlier one, read "
             f"as parallel to it. If they are one link, give {merge}; if not, {parallel}"
         )
     alike = [pair for pair in possible if not _differing(roles, *pair) - {"capacity", "delay", "rtt"}]

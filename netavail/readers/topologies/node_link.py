@@ -7,7 +7,7 @@ import re
 from importlib import resources
 from typing import Any, NamedTuple
 
-from netavail.errors import NetavailError, Place, Source, quoted, suggestion
+from netavail.errors import NetavailError, Place, Source, counted, quoted, suggestion
 from netavail.readers.tables import cell_text
 from netavail.readers.topologies.drawing import Drawing, Line, Vertex, flattened, is_false, is_true
 
@@ -23,6 +23,7 @@ class NodeLink(NamedTuple):
     nodes: list[Any] | None
     links: list[Any]
     holder: dict[str, Any]
+    by_neighbours: bool = False
 
     @property
     def is_plain(self) -> bool:
@@ -59,6 +60,23 @@ def _from_adjacency(data: dict[str, Any]) -> NodeLink | None:
     return NodeLink(nodes, list(links.values()), data)
 
 
+def _from_neighbours(data: dict[str, Any]) -> NodeLink | None:
+    """Each node with its neighbours, as NetworkX's dict of lists or of dicts. Most of these must be nodes too."""
+    if not all(isinstance(found, list | dict) for found in data.values()):
+        return None
+    arcs = {
+        (node, cell_text(other)): found[other] if isinstance(found, dict) else {}
+        for node, found in data.items()
+        for other in found
+    }
+    are_plain = all(isinstance(attributes, dict) for attributes in arcs.values())
+    if not are_plain or 2 * sum(other in data for _, other in arcs) <= len(arcs):
+        return None
+    links = [attributes | {"source": node, "target": other} for (node, other), attributes in arcs.items()]
+    nodes = list(dict.fromkeys([*data, *(other for _, other in arcs)]))
+    return NodeLink(nodes, links, {}, by_neighbours=True)
+
+
 def graph_in(data: Any, depth: int = 0) -> NodeLink | None:
     """The graph in a JSON value, perhaps under a key such as `graph`, `elements` or `topology`."""
     if isinstance(data, list) and all(isinstance(x, dict) and isinstance(x.get("data"), dict) for x in data):
@@ -72,6 +90,8 @@ def graph_in(data: Any, depth: int = 0) -> NodeLink | None:
     lists = [found for key in ("links", "edges") if (found := _items(data.get(key))) is not None]
     if len([found for found in lists if found]) == 1 or (lists and not any(lists) and data.get("nodes")):
         return NodeLink(_items(data.get("nodes")) or None, max(lists, key=len), data)
+    if not lists and depth == 0 and (graph := _from_neighbours(data)):
+        return graph
     inner = [x[0] if key == "graphs" and isinstance(x, list) and len(x) == 1 else x for key, x in data.items()]
     graphs = [graph for x in inner if depth < _DEEPEST_GRAPH and (graph := graph_in(x, depth + 1))]
     return graphs[0] if len(graphs) == 1 else None
@@ -105,6 +125,15 @@ def _reference(end: Any) -> Any:
     return end
 
 
+def _pair_neighbours(drawing: Drawing) -> None:
+    """A link is listed under both its nodes. One that is not may be one-way."""
+    arcs = {line.ends for line in drawing.lines}
+    if single := [line for line in drawing.lines if line.ends[::-1] not in arcs]:
+        drawing.notice(f"{counted(len(single), 'link')} listed under one node only, and read as two-way")
+    firsts = {frozenset(line.ends): line for line in reversed(drawing.lines)}
+    drawing.lines = [line for line in drawing.lines if firsts[frozenset(line.ends)] is line]
+
+
 def read_node_link(graph: NodeLink, name: str) -> Drawing:
     data = graph.holder
     drawing = Drawing(name, attributes=data["graph"] if isinstance(data.get("graph"), dict) else {})
@@ -127,6 +156,8 @@ def read_node_link(graph: NodeLink, name: str) -> Drawing:
         found = dict(flattened({key: value for key, value in link.items() if key not in ("source", "target")}))
         drawing.lines.append(Line(cell_text(pair[0]), cell_text(pair[1]), found, directed, place))
         ends += pair
+    if graph.by_neighbours:
+        _pair_neighbours(drawing)
     boxes = parents.difference(map(cell_text, ends))  # Cytoscape's compound nodes
     drawing.vertices = [vertex._replace(is_group=vertex.id in boxes) for vertex in drawing.vertices]
     if graph.nodes is None:

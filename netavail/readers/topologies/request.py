@@ -37,6 +37,11 @@ class Request:
     by_model: bool = False
     literal: bool = False
 
+    @property
+    def asks_for_all(self) -> bool:
+        """Whether every node has to be connected."""
+        return "all" in self.named
+
     def advice(self, option: str, value: str) -> str:
         """An option as it is typed; for a model, as its `topology` line takes it too."""
         typed = f"--{option} {shlex.quote(value)}"
@@ -62,6 +67,8 @@ def _names_in(expression: Expression | None) -> Iterator[str]:
             yield item.text
         elif isinstance(item, Path):
             stack += (item.start, item.end)
+        elif isinstance(item, Call) and item.function == "all":
+            yield "all"
         elif isinstance(item, Vote | Call):
             stack += item.members
 

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import chain
 from typing import Any, NamedTuple
 
-from netavail.errors import NetavailError, Place, Source, quoted, suggestion
+from netavail.errors import NetavailError, Place, Source, quoted
 from netavail.model.reading import ColumnReading
-from netavail.readers.headings import split_heading
 from netavail.readers.numbers import Numbers
 from netavail.readers.tables import cell_text
 from netavail.readers.topologies.drawing import Doubt, Drawing, columns_of, give_role, is_blank
+from netavail.readers.topologies.keys import key_named, stated_key
 from netavail.readers.topologies.request import Request
-from netavail.readers.topologies.vocabulary import FIGURES, SERVICE, heading_unit, meaning, stem, unit_of
+from netavail.readers.topologies.vocabulary import FIGURES, SERVICE, meaning, stem, unit_of
 
 # These matter to some questions only, so a fault in them waits until they are needed.
 OPTIONAL = {"length": "length", "capacity": "capacity", "delay": "delay", "rtt": "delay"}
 _NUMERIC = re.compile(r"(?i)[~<>≈+-]?\s*[.,]?\d|(?:oc|stm|sts|ds|[et])[- ]?\d|inf|unlimited")
+_SPEC = re.compile(r"(?s)[.,]?\d|.*[(\"]|[\w.-]+$")  # A cable's "spec" may be prose, such as "ITU G.652".
 _NUMBER_AND_REST = re.compile(r"([+-]?[\d.,]+(?:[ '’\xa0\u202f]\d{3}[\d.,]*)*(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
 _UNIT_COLUMN = re.compile(r"(?:unitof|unit)?(.*?)(?:units?|uom|unitofmeasure)(?:value|label)?|unit(?:of)?(.+)")
 
@@ -36,37 +37,6 @@ class _Use(NamedTuple):
     key: str
     unit: str
     unit_key: str | None = None
-
-
-def key_named(name: str, keys: Collection[str]) -> str | None:
-    """The attribute with this name, in any letter case and with any signs."""
-    for spell in (str, str.casefold, split_heading):
-        for key in keys:
-            if spell(key) == spell(name):
-                return key
-    return None
-
-
-def stated_key(role: str, heading: str, keys: Collection[str]) -> tuple[str, str] | None:
-    """The attribute and the unit that `Length:mi` names."""
-    name, _, tail = heading.rpartition(":")
-    unit = unit_of(role, tail) if name and heading not in keys else None
-    key = key_named(name if unit else heading, keys)
-    return None if key is None else (key, unit or heading_unit(role, key))
-
-
-def check_stated(drawing: Drawing, request: Request) -> None:
-    keys = [*drawing.link_columns, *drawing.node_columns]
-    for role, heading in request.stated.items():
-        # The ends are a table's own affair, and so are its ports and names, which may join columns.
-        is_end = role in ("from", "to") or (role in ("from_port", "to_port", "name") and drawing.delimiter is not None)
-        if heading and not is_end and stated_key(role, heading, keys) is None:
-            name, _, tail = heading.rpartition(":")
-            cause = f"no column or attribute is named {quoted(heading)}"
-            if name and key_named(name, keys):
-                cause = f"{quoted(tail)} is not a unit of {role}"
-            remedy = suggestion(name or heading, keys) if keys else "This topology has no attributes."
-            raise NetavailError(cause, remedy, Place(Source(drawing.name)))
 
 
 def named_cells(attributes: Mapping[str, Any]) -> dict[str, Cell]:
@@ -120,7 +90,8 @@ class Roles:
         is_table = self._drawing.delimiter is not None
         found.sort(key=lambda pair: pair[1].rank if is_table or pair[1].role in SERVICE else not pair[1].is_plain)
         for key, known in found:
-            if known.role not in settled and known.role != "spec" and not any(map(_NUMERIC.match, self._columns[key])):
+            figure = _SPEC if known.role == "spec" else _NUMERIC
+            if known.role not in settled and not any(map(figure.match, self._columns[key])):
                 if known.role not in OPTIONAL:
                     self._drawing.note(f"{quoted(key)} holds no numbers, so it is not used as {known.role}")
                 continue
@@ -136,7 +107,9 @@ class Roles:
     def _served(self, key: str, figure: str) -> list[tuple[str, _Use]]:
         """`length_unit` serves `length`. A plain `Unit` serves the figure on its left, or else all that it fits."""
         bare = [(role, use) for role, uses in self.uses.items() for use in uses if not use.unit]
-        if named := [(role, use) for role, use in bare if figure and (figure == role or figure in stem(use.key))]:
+        # A unit from --columns is for the rows that have none of their own.
+        open_to = bare + [(role, uses[0]) for role, uses in self.uses.items() if self._is_stated(role) and uses[0].unit]
+        if named := [(role, use) for role, use in open_to if figure and (figure == role or figure in stem(use.key))]:
             return named
         if figure not in ("", "time", "length", "distance", "capacity", "speed"):
             return []
@@ -151,6 +124,15 @@ class Roles:
                 break
         return fitting if figure else beside or fitting
 
+    def _follows_with_units(self, key: str) -> bool:
+        """Whether a column holds nothing but units of the bare figure on its left. MI and IN may be states."""
+        keys = list(self._columns)
+        before = keys[keys.index(key) - 1] if key != keys[0] else None
+        roles = [role for role, uses in self.uses.items() for use in uses if use.key == before and not use.unit]
+        texts = {text for text in self._columns[key] if not is_blank(text)} if roles else set()
+        is_code = all(text.isupper() and text != "KM" and len(text) < 3 for text in texts)
+        return not is_code and any(self._fits(role, key) for role in roles)
+
     def _take_unit_columns(self) -> None:
         stated = self._request.stated
         chosen = key_named(stated.get("length_unit", ""), self._columns)
@@ -158,6 +140,8 @@ class Roles:
         for key in (key for key in self._columns if key not in figures):
             match = _UNIT_COLUMN.fullmatch(stem(key))
             figure = "length" if key == chosen else None if match is None else match[1] or match[2] or ""
+            if figure is None and self._drawing.delimiter is not None and self._follows_with_units(key):
+                figure = ""
             for role, use in self._served(key, figure) if figure is not None else ():
                 is_overruled = role == "length" and stated.get("length_unit") == ""
                 if not is_overruled and use.unit_key is None:
@@ -225,7 +209,7 @@ class Roles:
         for role, uses in self.uses.items():
             for use in uses:
                 text = cell_text(attributes.get(use.key, ""))
-                if text and not (role in OPTIONAL and is_blank(text)):
+                if text and (role == "spec" or not is_blank(text)):
                     own = cell_text(attributes.get(use.unit_key or "", ""))
                     unit = use.unit if is_blank(own) else unit_of(role, own) or own
                     cell = Cell(use.key, self._spelt(role, text), unit)

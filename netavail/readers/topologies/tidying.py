@@ -14,8 +14,9 @@ from netavail.model.spec import normal
 from netavail.readers.tables import cell_text
 from netavail.readers.topologies.drawing import Drawing, columns_of, give_role, is_blank
 from netavail.readers.topologies.ends import port_pair
+from netavail.readers.topologies.keys import check_stated, key_named
 from netavail.readers.topologies.request import Request
-from netavail.readers.topologies.roles import check_stated, key_named, named_cells
+from netavail.readers.topologies.roles import named_cells
 
 _AXES = {"longitude": "longitude", "lon": "longitude", "long": "longitude", "lng": "longitude", "x": "x"}
 _AXES |= {"latitude": "latitude", "lat": "latitude", "y": "y"}

@@ -17,11 +17,13 @@ from netavail.readers.topologies import unused
 from netavail.readers.topologies.directions import set_directions
 from netavail.readers.topologies.drawing import Doubt, Drawing, Line, columns_of
 from netavail.readers.topologies.figures import Figures
+from netavail.readers.topologies.idle import warn_of_idle_links, warn_of_idle_nodes
 from netavail.readers.topologies.lengths import Lengths
 from netavail.readers.topologies.mirrors import merge_mirrors
+from netavail.readers.topologies.panels import trace_panels
 from netavail.readers.topologies.request import Request
 from netavail.readers.topologies.roles import Cell, Roles
-from netavail.readers.topologies.selection import select_links, warn_of_idle_links
+from netavail.readers.topologies.selection import select_links
 from netavail.readers.topologies.service_figures import service_figures
 from netavail.readers.topologies.tidying import plain_name, tidy
 
@@ -136,8 +138,10 @@ def topology_of(drawing: Drawing, request: Request) -> TopologyFile:
     roles = Roles([line.attributes for line in drawing.lines], drawing.link_columns, drawing, request)
     set_directions(drawing, request)
     merge_mirrors(drawing, request, roles)
+    trace_panels(drawing, request)
     unused.multiply_links(drawing, request)
     warn_of_idle_links(drawing, request)
+    warn_of_idle_nodes(drawing, request)
     unused.warn_of_figures(drawing.columns(), drawing.link_columns, drawing, request)
     unused.warn_of_bundles(drawing, request)
 

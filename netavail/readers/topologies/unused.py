@@ -10,8 +10,9 @@ from netavail.errors import NetavailError, quoted
 from netavail.model.reading import ColumnReading
 from netavail.readers.tables import cell_text
 from netavail.readers.topologies.drawing import Doubt, Drawing, Line, give_role, is_blank
+from netavail.readers.topologies.keys import key_named
 from netavail.readers.topologies.request import Request
-from netavail.readers.topologies.roles import OPTIONAL, key_named
+from netavail.readers.topologies.roles import OPTIONAL
 from netavail.readers.topologies.vocabulary import stem, words
 
 # A heading with one of these words may hold the role.

@@ -22,7 +22,7 @@ FIGURES = {
     "cuts": "cuts",
     "mttr": "mttr repairtime",
     "repair_rate": "repairrate",
-    "length": "length distance dist km",
+    "length": "length distance dist km länge laenge entfernung longueur distancia",
 }
 SERVICE = {
     "capacity": "capacity speedraw bandwidth bw speed ifhighspeed ifspeed datarate bitrate commitrate cap rating "
@@ -32,7 +32,8 @@ SERVICE = {
 }
 NAMES = "name link linkname linkid uid circuit circuitid id"
 # The roles that are found by their values, or only when --columns gives them.
-OTHERS = ("from", "to", "from_port", "to_port", "name", "one_way", "status", "count", "length_unit")
+PORT_TYPES = ("from_port_type", "to_port_type")
+OTHERS = ("from", "to", "from_port", "to_port", *PORT_TYPES, "name", "one_way", "status", "count", "length_unit")
 ROLES = (*OTHERS, *FIGURES, *SERVICE)
 
 _NAMED = {name: (role, i) for role, names in (FIGURES | SERVICE).items() for i, name in enumerate(names.split())}
