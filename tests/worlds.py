@@ -63,6 +63,7 @@ class World:
     maintenance: bool = False
     lengths: bool = False
     bad_link: bool = False
+    nodes: bool = False
     clock: float = 1 / 3600
 
 
@@ -80,6 +81,7 @@ WORLDS = {
     "grid of 40": replace(B, edges=GRID),
     "cuts of three": replace(B, edges=THREEFOLD, rate=4.0),
     "cables of 30 to 1,500 km": replace(B, spreads=(0.5, 0.3), lengths=True),
+    "failing nodes": replace(B, nodes=True),
     "one bad link": replace(A, bad_link=True),
     "exponential repairs": replace(B, repair=lambda random: random.exponential()),
     "nearly fixed repairs": replace(B, repair=lambda random: random.uniform(0.7, 1.3)),
@@ -134,8 +136,9 @@ def _text(world, names, lengths, tails):
         return "\n".join([*(f"component {name}{tail}" for name, tail in zip(names, tails, strict=True)), SHOP])
     ends = (
         f"link n{a} -- n{b}" + (f" length {km:.0f}km" if world.lengths else "")
-        for (a, b), km in zip(world.edges, lengths, strict=True)
+        for (a, b), km in zip(world.edges, lengths, strict=False)
     )
+    ends = [*ends, *(f"node {name}" for name in names[len(world.edges) :])]
     return "\n".join([*map(str.__add__, ends, tails), f"n0 to n{max(map(max, world.edges))}"])
 
 
@@ -157,6 +160,8 @@ def simulate(world, seed):
     random = np.random.default_rng(seed)
     names = ["power", "lb1", "lb2", "web1", "web2", "web3", "db1", "db2", "dns"]
     names = names if world.edges is None else [f"n{a}--n{b}" for a, b in world.edges]
+    nodes = [f"n{i}" for i in range(10)] if world.nodes else []
+    names += nodes
     rates, means = np.full(len(names), world.rate / YEAR), np.full(len(names), world.mean)
     if any(world.spreads):
         rates, means = (
@@ -166,6 +171,9 @@ def simulate(world, seed):
     if world.lengths:
         lengths = random.permutation(lengths).round()
         rates *= lengths / lengths.mean()
+    if nodes:
+        rates[-len(nodes) :] /= 3
+        means[-len(nodes) :] /= 16
     if world.bad_link:
         rates[0], means[0] = 4 * rates[0], 20 * means[0]
     rows = [

@@ -21,7 +21,7 @@ def _selects(selector: Attributes, attributes: Attributes) -> bool:
     return _pairs(selector) <= _pairs(attributes)
 
 
-def _is_waypoint(attributes: Attributes) -> bool:
+def is_waypoint(attributes: Attributes) -> bool:
     return "waypoint" in str(attributes.get("type", "")).casefold() or attributes.get("hyperedge") == 1
 
 
@@ -51,7 +51,7 @@ class Defaults:
                 continue
             if not default.selector or _selects(default.selector, attributes):
                 self._idle.discard(default.spec)
-                if role == "node" and not default.selector and _is_waypoint(attributes):
+                if role == "node" and not default.selector and is_waypoint(attributes):
                     self._waypoints.append(name)
                 return default.spec
         return None

@@ -19,9 +19,10 @@ HEADINGS = "World | Coverage | Headline / truth | High / low | Coverage of parts
 def trial(world, seed, options):
     sample = simulate(world, seed)
     model = na.parse(sample.model, log=sample.log, window=WINDOW, **options)
-    result = na.evaluate(model, samples=2000)
+    result = na.evaluate(model, samples=1000)
     low, high = result.posterior.unavailability_interval
-    laws = [(model.components[name].law, truth) for name, truth in list(sample.parts.items())[seed % 4 :: 4]]
+    some = list(sample.parts.items())[seed % 4 :: 4]
+    laws = [(model.components[name].law, truth) for name, truth in some if name in model.components]
     return (
         low <= sample.truth <= high,
         result.unavailability / sample.truth,

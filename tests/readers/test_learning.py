@@ -304,3 +304,15 @@ def test_faulty_pools_are_refused(spec, cause):
     seen = "observed(failures=1, uptime=1y, downtime=1h, {})".format
     with pytest.raises(na.NetavailError, match=cause):
         na.parse(f"component a = {seen('pool=p')}\ncomponent b = {seen(spec)}\na + b")
+
+
+def test_quiet_nodes_join_the_pool_of_those_that_failed():
+    text, rows = TRIANGLE.format("", ""), [*OWN, ("x", 700.2, 700.5), ("y", 8000.3, 8000.9)]
+    assert learned(text, rows).learned.records["z"] == (0, 0, HOURS, 0, "nodes")
+    assert reads_back(learned(text, rows))
+    for model in (
+        learned(text, rows, no_pooling=True),
+        learned(text, rows[:-1]),
+        learned("node x = 0.9\n" + text, rows),
+    ):
+        assert "z" not in model.components

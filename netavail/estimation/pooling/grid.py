@@ -58,7 +58,7 @@ def thinned(weights: Floats, order: Floats, members: int) -> tuple[Ints, Floats]
 
     The more members, the narrower the posterior, and the less any of them depends on the cell.
     """
-    most = min(max(20_000 // members, 128), 768)
+    most = min(max(20_000 // members, 40), 768)
     cells = np.flatnonzero(weights > _NEGLIGIBLE * weights.max())
     cells = cells[np.argsort(order[cells], kind="stable")]
     roots = np.sqrt(weights[cells])
@@ -69,11 +69,12 @@ def thinned(weights: Floats, order: Floats, members: int) -> tuple[Ints, Floats]
 
 
 class Marginal(NamedTuple):
-    """A posterior as weights on increasing `logs`; `edges` bound the stretch that each stands for."""
+    """A posterior as weights on increasing `logs`; `edges` bound the stretch of each, with `sums` below them."""
 
     logs: Floats
     weights: Floats
     edges: Floats
+    sums: Floats
 
     @classmethod
     def of_mixture(
@@ -85,10 +86,11 @@ class Marginal(NamedTuple):
         points = middle + fine * np.sinh(steps)
         table = log_densities(points[1::2])
         table = np.exp(np.maximum(table - table.max(axis=1, keepdims=True), -200.0)) * np.cosh(steps[1::2])
-        return cls(points[1::2], (shares / table.sum(axis=1)) @ table / shares.sum(), points[::2])
+        weights = (shares / table.sum(axis=1)) @ table / shares.sum()
+        return cls(points[1::2], weights, points[::2], np.concatenate([[0.0], weights.cumsum()]))
 
     def below(self, logs: Floats) -> Floats:
-        return np.asarray(np.interp(logs, self.edges, np.append(0.0, np.cumsum(self.weights))))
+        return np.asarray(np.interp(logs, self.edges, self.sums))
 
 
 class Pool(ABC):

@@ -19,7 +19,7 @@ from netavail.estimation.pooling.repairs import RepairGivenCell, RepairPool
 from netavail.estimation.quadrature import expit
 
 _SMALL = 0.05  # Up to these mean odds of being down, a size-biased draw is nearly the mean itself.
-_CANDIDATES = np.linspace(0, 1, 33)
+_CANDIDATES, _WIDE = np.linspace(0, 1, 25), 10.0  # A quantile is sought among so many values, in two or three rounds.
 
 CellsOf = Callable[[Pool], Ints]  # the drawn cells of each pool
 
@@ -83,8 +83,8 @@ class Pooled(Law):
     def _marginals(self) -> tuple[Marginal, Marginal]:
         """Of the logarithms of the failure rate and of the mean repair time, which are independent."""
         rate, repair = self._given_cell
-        (logs, weights, edges), shift = rate.marginal(self.rates.weights), math.log(self.size)
-        return Marginal(logs + shift, weights, edges + shift), repair.marginal(self.repairs.weights)
+        (logs, weights, edges, sums), shift = rate.marginal(self.rates.weights), math.log(self.size)
+        return Marginal(logs + shift, weights, edges + shift, sums), repair.marginal(self.repairs.weights)
 
     def _states(self) -> Probability:
         """(rate, repair): each node's share of the two probabilities."""
@@ -117,7 +117,7 @@ class Pooled(Law):
         """The unavailability below which the truth lies with this probability, and its complement."""
         rate, repair = self._marginals
         low, high = rate.edges[0] + repair.logs[0], rate.edges[-1] + repair.logs[-1]
-        for _ in range(3):
+        for _ in range(2 if high - low < _WIDE else 3):
             candidates = low + (high - low) * _CANDIDATES
             below = rate.below(candidates[:, None] - repair.logs) @ repair.weights
             after = min(max(int(np.searchsorted(below, probability)), 1), len(below) - 1)
@@ -128,7 +128,7 @@ class Pooled(Law):
     def failure_rate_quantile(self, probability: float) -> float:
         """Of faults an hour."""
         rate = self._marginals[0]
-        return math.exp(np.interp(probability, rate.below(rate.edges), rate.edges))
+        return math.exp(np.interp(probability, rate.sums, rate.edges))
 
     @property
     def family_weights(self) -> dict[str, float]:

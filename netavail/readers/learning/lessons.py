@@ -166,11 +166,13 @@ class Lessons:
     def _tell_of_causes(self) -> None:
         told = []
         causes = sorted(self.shared.items(), key=lambda item: -len(item[1].events))
-        for name, cause in (causes := [item for item in causes if item[1].events])[:_MOST_NAMED]:
+        causes = [item for item in causes if item[1].events]
+        named = len(causes) if len(causes) < _MOST_NAMED else 1
+        for name, cause in causes[:named]:
             whom = "" if all(row in name for row in cause.members) else f" of {listed(cause.members, 3)}"
             kind = "the new component" if name in self.targets else "the declared"
             told.append(f"{kind} {quoted(name)} has {counted(len(cause.events), 'joint outage')}{whom}")
-        if rest := causes[_MOST_NAMED:]:
+        if rest := causes[named:]:
             told.append(f"{sum(len(x.events) for _, x in rest):,} more belong to {counted(len(rest), 'other')}")
         if told:
             self.notes.append(Notice(f"shared causes: {'; '.join(told)}; --no-shared-causes turns this off"))

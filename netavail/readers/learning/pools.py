@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from netavail.estimation.evidence import Record
 from netavail.estimation.pooling import RatePool
+from netavail.language.defaults import is_waypoint
 from netavail.language.observed_specs import POOL_KEYS, is_pooled
+from netavail.model.model import Model
 from netavail.model.parts import Component
 from netavail.model.spec import Spec
 from netavail.readers.learning.faults import Seen
@@ -38,6 +41,27 @@ def is_published(options: LearningOptions) -> bool:
 
 def is_written(part: Component) -> bool:
     return part.spec is not None and part.spec.is_a("observed")
+
+
+def with_quiet_nodes(written: Model, model: Model) -> Model:
+    """If only the log shows that nodes fail, and they make a pool, the nodes that it never names belong in it too.
+
+    Otherwise the pool would be chosen by failure, and a quiet node taken as perfect.
+    """
+    failing = sum(node.term is not None for node in model.nodes.values())
+    if failing < 2 or any(node.term is not None for node in written.nodes.values()):
+        return model
+    taken = {*model.components, *model.types, *model.blocks, *model.groups, *model.links}
+    quiet = [
+        name
+        for name, x in model.nodes.items()
+        if x.term is None and name not in taken and not is_waypoint(x.attributes)
+    ]
+    return replace(
+        model,
+        components=model.components | {name: Component(name, role="node") for name in quiet},
+        nodes=model.nodes | {name: replace(model.nodes[name], term=name) for name in quiet},
+    )
 
 
 def _by_length(members: Sequence[Candidate]) -> bool:

@@ -41,7 +41,8 @@ class _Update:
         self.log, self.settings, self.lends, self.published = log, settings(options), lends, pools.is_published(options)
         self.pooling = not (self.published or options.get("no_pooling"))
         matching = Matching(model, log, options.get("fleet"))
-        self.model = model = replace(model, components=matching.components, nodes=matching.nodes)
+        matched = replace(model, components=matching.components, nodes=matching.nodes)
+        self.model = model = pools.with_quiet_nodes(model, matched) if self.pooling and log.silent else matched
         self.accounts = matching.accounts | matching.built
         if options.get("fleet") is None:
             self.lessons = Lessons(model, log, self.accounts, options)
