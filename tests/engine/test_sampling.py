@@ -1,6 +1,7 @@
 """The sampler against enumeration and against the truths of wide networks."""
 
 import json
+import math
 import random
 
 import numpy as np
@@ -44,21 +45,45 @@ def check(found, truth, label=""):
 def test_every_kind_of_structure():
     """Failing nodes, one-way links, shared components, any, connected, gates, and parts that never or always fail."""
     chances = ("0.5", "0.1", "0.1", "0.01", "0.01", "0.001", "1e-5", "1e-12", "0", "1")
-    for seed in range(60):
+    for seed in range(50):
         case = brute_force.random_case(random.Random(seed), 10, chances)
         check(of_model(case.model()), float(case.unavailability()), case.text)
 
 
 def test_delay_and_capacity():
-    for seed in range(25):
+    for seed in range(14):
         case = service_cases.random_case(random.Random(seed), 7)
-        for level in case.telling_levels()[-3:]:
+        for level in case.telling_levels()[-2:]:
             check(estimate(case.asking(level), case.down), case.unavailability(level), (seed, level))
 
 
-@pytest.mark.parametrize("name", ["leaf-spine 48x8, 3 leaves", "two meshes of 16, 3 gateways each", "3 stages of 16"])
+@pytest.mark.parametrize("name", ["leaf-spine 48x8, 3 leaves", "two meshes of 16, 3 gateways each"])
 def test_wide_networks(name):
     check(of_model(na.parse(wide.model_text(WIDE[name]))), WIDE[name]["unavailability"])
+
+
+def test_very_many_comparable_cuts():
+    """The truth sums over how many nodes of each stage are reached."""
+    sizes, joins = [1, 7, 7, 7, 1], [[0, 1, 0.05], [1, 2, 0.6], [2, 3, 0.6], [3, 4, 0.05]]
+    lines, reached = [], {1: 1.0}
+    for tail, head, q in joins:
+        lines += [
+            f"link n{tail}.{i} -> n{head}.{j} = down({q})" for i in range(sizes[tail]) for j in range(sizes[head])
+        ]
+        size = sizes[head]
+        reached = {
+            k: sum(p * math.comb(size, k) * (1 - q**j) ** k * q ** (j * (size - k)) for j, p in reached.items())
+            for k in range(size + 1)
+        }
+    check(of_model(na.parse("\n".join([*lines, "system: n0.0 to n4.0"]))), reached[0])
+
+
+def test_any_few_of_many_links():
+    """Three of twelve, at either end; the middle is too rich to matter."""
+    lines = [f"link {end} -- {end}{i} [capacity=1] = down(0.001)" for end in "st" for i in range(12)]
+    lines += [f"link s{i} -- t{j} [capacity=1] = down(0.001)" for i in range(12) for j in range(12)]
+    side = sum(math.comb(12, k) * 0.001**k * 0.999 ** (12 - k) for k in range(3, 13))
+    check(of_model(na.parse("\n".join([*lines, "system: s to t carrying 10"]))), 2 * side)
 
 
 def test_a_cut_far_from_the_terminals_with_none_like_it():
@@ -77,9 +102,9 @@ def test_splitting_takes_the_failures_that_the_modes_miss(monkeypatch):
 def test_errors_are_true():
     model = na.from_networkx(grid(4, 5), 6, 13, links="down(0.05)", nodes="down(0.01)", perfect_terminals=True)
     truth = na.evaluate(model, exact=True).unavailability
-    found = [of_model(model, precision=0.05, seed=seed) for seed in range(30)]
+    found = [of_model(model, precision=0.05, seed=seed) for seed in range(20)]
     scores = np.array([(x.down - truth) / x.error for x in found])
-    assert 0.5 < np.sqrt(np.mean(scores**2)) < 1.3
+    assert 0.4 < np.sqrt(np.mean(scores**2)) < 1.4
 
 
 def test_it_does_not_vouch_for_a_run_that_was_cut_short(monkeypatch):

@@ -129,13 +129,17 @@ class Estimator:
                 done < _RARE_SUCCESS_BATCHES and tally.mean > 0.5
             ):  # The availability is then the figure with the digits.
                 goal *= max(1 - tally.mean, 1e-9) / tally.mean
+            # What scouts found and trials hardly reach may be missing from the mean.
+            missing = 0.0 if splits else min(self.trained.unseen, 0.7 * goal)
+            goal = math.sqrt(goal**2 - missing**2)
             precise = tally.relative_error <= goal
             if (sound and precise and done >= wanted) or not patience():
                 break
             more = self._needed(tally.relative_error**2 * tally.trials, goal)
             wanted = max(wanted, min(max(more, 1.2 * done + 1), 4 * done))
         vouched = sound and tally.relative_error < _MOST_ERROR and (splits or self.trained.complete)
-        return Sampled(min(tally.mean, 1.0), tally.error, vouched, tally.relative_error <= precision)
+        error = math.hypot(tally.error, missing * tally.mean)
+        return Sampled(min(tally.mean, 1.0), error, vouched, math.hypot(tally.relative_error, missing) <= precision)
 
     def failures(self, precision: float, run: Run) -> Failures:
         """With slight modes well represented, for the sake of the variables that only they have."""

@@ -6,14 +6,13 @@ import numpy as np
 
 from netavail.arrays import Ints
 from netavail.engine.sampling.graph import JOINED
-from netavail.engine.sampling.mixture import Modes
+from netavail.engine.sampling.modes import GUESS, Modes
 from netavail.engine.sampling.search import BACKWARDS, BRIDGE, FORWARDS, SLOTS
 from netavail.engine.sampling.trials import Changes, Rows, Searcher
 
 _HEAT = 0.15
 _WALKERS, _WORK, _SERVICE_WORK = 8, 6e6, 3e7  # for all the cuts that are grown together
 _UNSEEN_FORCE = 0.7  # on a cut's neighbour that is looked at only once the cut has been breached
-_EVIDENCE = 10.0
 
 
 def _keys(rows: Rows, labels: Ints, size: int) -> Ints:
@@ -86,6 +85,6 @@ def grown(searcher: Searcher, starts: Rows, places: Rows, steps: int) -> Modes:
         support=Rows.sized(np.bincount(owners, minlength=count), slots),
         force=((cut + overall[:, None]) / (seen + 1)).ravel(),
         looks=seen.ravel() * count / cuts.height,
-        evidence=np.full(len(slots), _EVIDENCE),
+        evidence=GUESS + 2 * seen.ravel(),
         offsets=np.zeros(count),
     ).with_guessed_masses(searcher.down)

@@ -12,7 +12,8 @@ from netavail.arrays import Flags, Floats
 from netavail.engine.limits import Limits, now
 from netavail.engine.sampling.estimator import Estimator, Run
 from netavail.engine.sampling.graph import Graph, graph_of, variables_at
-from netavail.engine.sampling.mixture import Mixture, Modes
+from netavail.engine.sampling.mixture import Mixture
+from netavail.engine.sampling.modes import Modes
 from netavail.engine.sampling.seeds import LikelyCuts
 from netavail.engine.sampling.tally import Tally
 from netavail.engine.sampling.training import Trainer
@@ -37,7 +38,7 @@ class Portable:
 
     @property
     def overhead(self) -> float:
-        return 6e4 + 20 * len(self.modes.force) + 4 * self.graph.variables
+        return 6e4 + 40 * len(self.modes.force) + 4 * self.graph.variables
 
     def tally(self, down: Floats, trials: int, random: np.random.Generator) -> Tally:
         mixture, searcher, found = Mixture(self.modes, down), Searcher(self.graph, down, random), Tally()

@@ -3,131 +3,87 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from netavail.arrays import Floats
-from netavail.engine.limits import Limits, now
-from netavail.engine.sampling.graph import Graph
-from netavail.engine.sampling.growth import grown
-from netavail.engine.sampling.mixture import DOWN, LOOKED, SLACK, SQUARES, TINY, Credit, Mixture, Modes, log_sum
+from netavail.engine.limits import now
+from netavail.engine.sampling.division import Weighed
+from netavail.engine.sampling.fitting import CALM, ROUGH, Fitter, refitted
+from netavail.engine.sampling.mixture import SLACK, Mixture, log_sum
+from netavail.engine.sampling.modes import Modes
+from netavail.engine.sampling.search import BACKWARDS, FORWARDS
 from netavail.engine.sampling.splitting import Population, scouted
 from netavail.engine.sampling.tally import Tally
 from netavail.engine.sampling.trials import Rows, Searcher, can_fail
 
-_MOST_MODES, _WORK = 3000, 1e9  # after which no more modes are sought
-_LEAST_TRIALS, _ROUND_WORK, _MOST_ROUNDS = 1500, 5e7, 30
-_FIT_WORK, _CALM, _ROUGH = 6e8, 4.0, 40.0  # the latter two are variances
-_PIECE_WORK, _MOST_PIECES = 5e6, 8  # A round is run in pieces, whatever the count of threads.
 _FIRST_TRIALS, _COMMON = 200, 0.25  # Failures that are so common need no modes.
-_LEAST_EVIDENCE = 10.0
-_PIECES = 6  # A mode with more than one such piece of the mass is divided, while the variance is not calm.
-_SCOUT_WORK, _LEAST_SCOUTS, _MOST_SCOUTS = 4e7, 32, 500
+_SEED_WEIGHT = 4  # A likely cut gets a mode if it weighs more than so many times the mean.
+_LEAST_TRIALS, _ROUND_WORK, _MOST_ROUNDS, _FIT_WORK = 1500, 5e7, 30, 6e8
+_SCOUT_WORK, _LEAST_SCOUTS, _MOST_SCOUTS = 2e7, 24, 1000  # for each of two runs
 _UNSEEN = 200  # A failure that weighs this many times more than failures typically do is as good as never drawn.
 _MOST_UNSEEN = 0.01
-_SEED_WEIGHT, _HEAVY = 4, 10  # A likely cut, and a trial, get a mode if they weigh more than so many times the mean.
-_LONG_WALK, _SHORT_WALK, _NEW_MODES = 12, 2, 6
+_MIXING = 0.25
+_CHAINS, _CHAIN_STEPS, _CHAIN_WORK = 400, 20, 3e7  # for each of two threads
+_SCOUT_FITS, _FIT_FAILURES = 10, 4000
 
 
 class Trained(NamedTuple):
     """`pilot` is a run of the modes that took `cost` for each trial. `scouts` are failures that were found without
-    them, and `complete` says that they reach nearly all of those. There are none if plain trials will do.
+    them, and `unseen` is the share of them that the modes hardly reach. There are none if plain trials will do.
     """
 
     modes: Modes
     pilot: Tally
     cost: float
     scouts: Population | None
-    complete: bool
+    unseen: float
+
+    @property
+    def complete(self) -> bool:
+        return self.unseen <= _MOST_UNSEEN
 
 
-def _refitted(modes: Modes, credit: Credit, down: Floats) -> Modes:
-    """One step of expectation-maximisation. The failures of earlier steps count for half."""
-    looked, own = np.maximum(credit.slots[:, LOOKED], TINY), down[modes.variables]
-    new = credit.slots[:, LOOKED] ** 2 / np.maximum(credit.slots[:, SQUARES], TINY)
-    old = np.maximum(modes.evidence / 2, _LEAST_EVIDENCE)
-    seen = (credit.slots[:, DOWN] / looked - own) / np.maximum(1 - own, 1e-9)
-    masses = credit.modes[modes.owners]
-    return replace(
-        modes,
-        force=np.clip((new * seen + old * modes.force) / (new + old), 0.0, 1.0),
-        looks=np.where(masses > 0, looked / np.maximum(masses, TINY), modes.looks),
-        evidence=new + old,
-    )
+class Trainer(Fitter):
+    """Fits modes by rounds of trials, and checks them against scouts: failures that splitting has found."""
 
+    def _mixes(self) -> bool:
+        """Whether the members of cuts are so often down anyway that one failure soon turns into another."""
+        members = self._modes.force * self._modes.looks
+        return bool(members @ self._down[self._modes.variables] > _MIXING * members.sum())
 
-class Trainer:
-    """`places` has the variables at each vertex."""
+    def _chained(self, records: Rows) -> Rows:
+        """Searches from alternate ends are a Gibbs sampler: they give more failures, which need no weights."""
 
-    def __init__(self, graph: Graph, places: Rows, down: Floats, random: np.random.Generator, limits: Limits) -> None:
-        self._graph, self._down, self._random, self._places = graph, down, random, places
-        self._searcher, self._limits = Searcher(graph, down, random), limits
-        self._modes, self._pilot, self._cost = Modes.none(len(down)), Tally(), 0.0
+        def piece(searcher: Searcher) -> Rows:
+            chains, steps = records.picked(searcher.random.integers(records.height, size=_CHAINS)), list[Rows]()
+            while len(steps) < 2 or (len(steps) < _CHAIN_STEPS and searcher.work < _CHAIN_WORK):
+                chains = searcher.again(searcher.again(chains, FORWARDS), BACKWARDS)
+                steps.append(searcher.again(chains))
+            return Rows.joined(steps)
 
-    def _cover(self, records: Rows, ceiling: float, steps: int = _LONG_WALK) -> None:
-        """Add modes until none of these failures weighs more than exp(`ceiling`) times the unavailability."""
-        waiting, wave = np.arange(records.height), 1
-        while len(waiting) and len(self._modes) < _MOST_MODES and self._searcher.work < _WORK:
-            if len(self._modes):
-                most = min(ceiling + log_sum(self._modes.log_masses(self._down)), 0.0)
-                waiting = waiting[Mixture(self._modes, self._down).log_weights(records.picked(waiting)) > most]
-            if len(waiting):
-                cuts = self._searcher.minimal(records.picked(waiting[:wave]).down())
-                distinct = Rows.of(sorted({tuple(sorted(cut)) for cut in cuts.lists()}))
-                self._modes = Modes.joined([self._modes, grown(self._searcher, distinct, self._places, steps)])
-                waiting, wave = waiting[wave:], max(1, len(self._modes) - 2)
-
-    def _map(self, job: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-        if len(items) == 1 or self._limits.threads == 1:
-            return list(map(job, items))
-        with ThreadPoolExecutor(self._limits.threads) as pool:
-            return list(pool.map(job, items))
-
-    def _tried(self, count: int, mixture: Mixture) -> list[tuple[Rows, Floats]]:
-        """Run a pilot. Returns the failures and their log weights, in pieces."""
-        pieces = min(math.ceil((count * self._cost + 1) / _PIECE_WORK), _MOST_PIECES)
-        searchers, each = [Searcher(self._graph, self._down, x) for x in self._random.spawn(pieces)], count // pieces
-
-        def piece(searcher: Searcher) -> tuple[Rows, Floats]:
-            records = mixture.failures(searcher, each)
-            return records, mixture.log_weights(records)
-
-        found, work = self._map(piece, searchers), sum(searcher.work for searcher in searchers)
-        self._pilot = Tally.of(np.concatenate([logs for _, logs in found]), each * pieces)
-        self._cost, self._searcher.work = work / self._pilot.trials, self._searcher.work + work
+        searchers = [Searcher(self._graph, self._down, random) for random in self._random.spawn(2)]
+        found = Rows.joined(self._map(piece, searchers))
+        self._searcher.work += sum(searcher.work for searcher in searchers)
         return found
 
-    def _learn_from_trials(self, count: int, slack: float) -> None:
-        mixture = Mixture(self._modes, self._down, slack, evenness=0.4)
-        pieces = self._tried(count, mixture)
-        if not self._pilot.hits:
+    def _learn_from_scouts(self) -> None:
+        """Weighted trials teach little while their variance is large, and nothing about what they do not reach."""
+        starts = Rows.joined([run.records for run in self._scouts(2 * _SCOUT_WORK)])
+        if not starts.height:
             return
-        # The largest weights are cut down, or a few failures would undo all that has been learned.
-        logs = np.sort(np.concatenate([logs for _, logs in pieces]))
-        cap = logs[-1 - math.isqrt(len(logs)) // 2]
-        credits = self._map(lambda piece: mixture.credit(piece[0], np.exp(np.minimum(piece[1] - cap, 0.0))), pieces)
-        credit, total = Credit(*map(sum, zip(*credits, strict=True))), np.exp(np.minimum(logs - cap, 0.0)).sum()
-        # A mode that had few trials keeps most of the mass that it was thought to have.
-        trust = 1 / (1 + _LEAST_EVIDENCE / (count * mixture.shares[:-1]))
-        with np.errstate(divide="ignore"):
-            seen = np.log(trust * credit.modes / total) + self._pilot.log_mean
-        log_masses = np.logaddexp(seen, np.log1p(-trust) + self._modes.log_masses(self._down))
-        self._modes = _refitted(self._modes, credit, self._down).with_masses(log_masses, self._down)
-        if self._pilot.variance < _ROUGH:
-            ceiling = math.log(_HEAVY * (1 + min(self._pilot.variance, _CALM)))
-            least = max(ceiling + self._pilot.log_mean, logs[-min(_NEW_MODES, len(logs))])
-            heavy = Rows.joined([records.picked(np.flatnonzero(own >= least)) for records, own in pieces])
-            self._cover(heavy.picked(np.arange(min(heavy.height, _NEW_MODES))), ceiling, _SHORT_WALK)
-
-    def _divide(self) -> None:
-        """A family of very many cuts is no product of independent forces, so it is divided among several modes."""
-        masses = self._modes.log_masses(self._down)
-        if len(self._modes) < 3 * _PIECES:
-            self._modes = self._modes.divided(np.flatnonzero(masses > log_sum(masses) - math.log(_PIECES)), self._down)
+        found, unit = self._chained(starts), log_sum(self._modes.log_masses(self._down))
+        unit = max(unit, self._pilot.log_mean)
+        for number in range(_SCOUT_FITS):
+            last = number == _SCOUT_FITS - 1
+            some = found if last else found.picked(self._random.permutation(found.height)[:_FIT_FAILURES])
+            mixture = Mixture(self._modes, self._down)
+            if number % 2 and number < _SCOUT_FITS - 3:
+                self._divide(Weighed(some, mixture.log_weights(some), np.zeros(some.height)))
+                mixture = Mixture(self._modes, self._down)
+            credit = mixture.credit(some, np.ones(some.height))
+            masses = unit + np.log((credit.modes + 1) / some.height)
+            self._modes = refitted(self._modes, credit, self._down).with_masses(masses, self._down)
 
     def _fit(self) -> None:
         """Refit until the variance is small, or the work is spent."""
@@ -136,41 +92,60 @@ class Trainer:
         for number in range(_MOST_ROUNDS):
             count = int(max(min(count, _ROUND_WORK / self._cost), 200))
             before = len(self._modes)
-            self._learn_from_trials(count, 4 * SLACK if number == 0 else SLACK)
+            mixture = Mixture(self._modes, self._down, 4 * SLACK if number == 0 else SLACK, evenness=0.4)
+            pieces = self._tried(count, mixture)
+            if self._pilot.hits:
+                self._learn_from_trials(mixture, pieces)
             variance = self._pilot.variance
-            calm = calm + 1 if variance < _CALM else 0
-            if (number > 0 and variance < 1 and len(self._modes) == before) or calm > 3 or not len(self._modes):
+            calm = calm + 1 if variance < CALM else 0
+            if (number > 0 and variance < 1 and len(self._modes) == before) or calm > 1 or not len(self._modes):
                 break
             if self._searcher.work > end or now() > self._limits.deadline:
                 break
-            if number % 2 and number > 1 and variance > _CALM:
-                self._divide()
+            if number == 1 and variance > 3 * CALM and self._mixes():
+                self._learn_from_scouts()
+            elif number % 2 and number > 1 and variance > CALM:
+                records, logs = Rows.joined([x for x, _ in pieces[:3]]), np.concatenate([x for _, x in pieces[:3]])
+                self._divide(Weighed(records, logs, np.minimum(logs, self._pilot.log_mean + math.log(_UNSEEN))))
             count = count * 3 // 2 if number else 3 * count
 
-    def _scout(self) -> Population:
+    def _scouts(self, work: float) -> list[Population]:
+        """Two runs, since the states of one come to be much alike."""
         steps = 10 + 1.3 * min(-self._pilot.log_mean, 700)
-        size = _SCOUT_WORK / steps / (len(self._graph.heads) + 4 * len(self._graph.vertex_terms) + 2 * self._cost)
-        scouts = scouted(self._graph, self._down, self._random, int(np.clip(size, _LEAST_SCOUTS, _MOST_SCOUTS)))
-        self._searcher.work += scouts.work
+        each = len(self._graph.heads) + 4 * len(self._graph.vertex_terms) + 2 * self._cost
+        size = int(np.clip(work / steps / each, _LEAST_SCOUTS, _MOST_SCOUTS))
+        scouts = self._map(lambda random: scouted(self._graph, self._down, random, size), self._random.spawn(2))
+        self._searcher.work += sum(run.work for run in scouts)
         return scouts
+
+    def _follow(self, unseen: Rows, share: float, ceiling: float) -> None:
+        """Add modes for failures that scouts found, with the share of the mass that those had."""
+        before = len(self._modes)
+        self._cover(unseen.picked(self._random.permutation(unseen.height)), ceiling)
+        if added := len(self._modes) - before:
+            masses = self._modes.log_masses(self._down)
+            masses[before:] = np.maximum(masses[before:], self._pilot.log_mean + math.log(max(share, 0.1) / added))
+            self._modes = self._modes.with_masses(masses, self._down)
 
     def trained(self, cuts: list[list[int]]) -> Trained:
         """From these cuts, the likeliest first, and from whatever else scouts find."""
         self._tried(_FIRST_TRIALS, Mixture(self._modes, self._down))
         if self._pilot.mean >= _COMMON or not can_fail(self._graph, self._down):
-            return Trained(self._modes, self._pilot, self._cost, None, complete=True)
+            return Trained(self._modes, self._pilot, self._cost, None, unseen=0.0)
         if len(self._graph.terminals) > 2:  # Each is a cut, and they may be too many to find one by one.
             cuts = cuts + self._places.picked(self._graph.terminals).lists()
         self._cover(self._searcher.again(Rows.of(cuts).all_down()), math.log(_SEED_WEIGHT))
         while True:
+            start = self._searcher.work
             self._fit()
-            scouts = self._scout()
-            found = self._searcher.again(scouts.records)
-            ceiling = math.log(_UNSEEN * (1 + min(self._pilot.variance, 1e3)))
-            logs = Mixture(self._modes, self._down).log_weights(found)
-            unseen, before = np.flatnonzero(logs > ceiling + self._pilot.log_mean), len(self._modes)
-            complete = found.height > 0 and len(unseen) <= _MOST_UNSEEN * found.height
-            if not complete and now() < self._limits.deadline:
-                self._cover(found.picked(self._random.permutation(unseen)), ceiling)
+            # Modes that were hard to fit are the likeliest to have missed something.
+            scouts = self._scouts(max(_SCOUT_WORK, (self._searcher.work - start) / 6))
+            found = self._searcher.again(Rows.joined([run.records for run in scouts]))
+            ceiling = math.log(_UNSEEN * (1 + min(self._pilot.variance, ROUGH)))
+            logs, before = Mixture(self._modes, self._down).log_weights(found), len(self._modes)
+            unseen = np.flatnonzero(logs > ceiling + self._pilot.log_mean)
+            share = len(unseen) / found.height if found.height else 1.0
+            if share > _MOST_UNSEEN and now() < self._limits.deadline:
+                self._follow(found.picked(unseen), share, ceiling)
             if len(self._modes) == before:
-                return Trained(self._modes, self._pilot, self._cost, scouts, complete)
+                return Trained(self._modes, self._pilot, self._cost, max(scouts, key=lambda x: x.log_mass), share)
