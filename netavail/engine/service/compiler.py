@@ -25,7 +25,7 @@ from netavail.engine.service.table import Table
 from netavail.engine.service.union import Union
 from netavail.errors import TooLargeError
 
-_CHEAP_SEARCH, _CHEAP_UNION = 400_000, 200_000  # the work up to which an exact answer counts as cheap
+_CHEAP_SEARCH, _CHEAP_UNION = 400_000, 200_000  # the work up to which each stage counts as cheap
 _PATIENCE = 6e7  # the work, a few seconds' worth, within which a search must reach the precision
 _GROWTH = 4  # of the work from one search to the next
 _LEAST_STEP, _MOST_STEP = math.log(3), math.log(300)  # of the ceiling
@@ -46,6 +46,10 @@ class _Refinement:
     @cached_property
     def exact(self) -> bool:
         return self.search.complete and self.union.exact
+
+    @property
+    def is_cheap(self) -> bool:
+        return self.search.work < _CHEAP_SEARCH and self.union.work < _CHEAP_UNION
 
     @property
     def rest(self) -> float:
@@ -85,8 +89,8 @@ class ServiceCompiler:
         self._latest, seconds = refinement, 0.0
         try:
             while (outcome := self._outcome(refinement)).width > tolerance:
-                if now() + seconds > self.limits.deadline:  # The next step takes no less than the last.
-                    raise _Stopped("time")
+                if not refinement.is_cheap and now() + seconds > self.limits.deadline:
+                    raise _Stopped("time")  # The next step would take no less than the last.
                 if outcome.width > self.limits.precision and self._is_hopeless(refinement, outcome):
                     raise _Stopped("wide")
                 most_work = _PATIENCE if outcome.width > self.limits.precision else math.inf
@@ -108,13 +112,15 @@ class ServiceCompiler:
         return np.concatenate(values), np.concatenate(chances)
 
     def _run(self, stage: Search | Union, most_work: float, deadline: float, most_nodes: float = math.inf) -> None:
+        """Cheap work always runs to its end, so that small models never depend on the clock."""
+        cheap = _CHEAP_SEARCH if isinstance(stage, Search) else _CHEAP_UNION
         for _ in stage.steps():
             # A table is held twice while it doubles, and the last refinement is still there.
             if 4 * stage.bytes > self.limits.memory or stage.nodes > most_nodes:
                 raise _Stopped("memory")
             if stage.work > most_work:
                 raise _Stopped("wide")
-            if now() > deadline:
+            if stage.work > cheap and now() > deadline:
                 raise _Stopped("time")
             progress.advance("Bounding", 1 - 1 / (1 + stage.work / _PATIENCE))
 
@@ -132,7 +138,6 @@ class ServiceCompiler:
 
     @cached_property
     def _cheap_exact(self) -> _Refinement | None:
-        """A cheap attempt always runs to its end, so that small models never depend on the clock."""
         try:
             return self._exact(_CHEAP_SEARCH, _CHEAP_UNION, math.inf)
         except _Stopped:
