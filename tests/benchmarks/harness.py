@@ -48,16 +48,18 @@ def load_kernels():
 
     model = na.from_networkx(grid(7, 7), 0, 48, links=0.9, nodes=0.99)
     na.rank(model)
+    na.evaluate(na.from_networkx(grid(10, 10), 0, 99, links=0.9), exact=True)
     na.evaluate(na.from_networkx(grid(13, 13), 0, 168, links=0.999), tolerance=1e-3)
 
 
-def random_pairs(model, count, seed):
-    """Pairs of nodes that some path joins."""
+def random_pairs(model, count, seed, size=2, least_degree=0):
+    """Pairs, or larger sets, of nodes that paths join."""
     import networkx as nx
 
     island = sorted(max(nx.connected_components(model.graph), key=len))
+    island = [node for node in island if model.graph.degree(node) >= least_degree]
     choose = random.Random(f"{seed} {model.name}")
-    return [choose.sample(island, 2) for _ in range(count)]
+    return [choose.sample(island, size) for _ in range(count)]
 
 
 if __name__ == "__main__":

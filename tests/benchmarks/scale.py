@@ -37,7 +37,7 @@ def reference(topology, tolerance):
     return {"seconds": seconds, "width": ours[1] / ours[0] - 1}
 
 
-def random_ends(keys, count, tolerance, varied=False):
+def random_ends(keys, count, tolerance, varied=False, size=2, least_degree=0):
     """The terminals are perfect, which is the hard case: otherwise their own failures swamp the rest."""
     load_kernels()
     runs = []
@@ -47,13 +47,31 @@ def random_ends(keys, count, tolerance, varied=False):
             ranges = {"link": (1e-4, 2e-3), "node": (1e-5, 1e-4)}
             specs = {name: f"down({numbers.uniform(*ranges[part.role])})" for name, part in model.components.items()}
             model = na.load(f"topohub:{key}", set=specs, **NUMBERS)
-        for source, target in random_pairs(model, count, 0):
-            asked = replace(model, route=Question((source,), (target,)))
+        for ends in random_pairs(model, count, 0, size, least_degree):
+            question = Question((ends[0],), (ends[1],)) if size == 2 else Question(connected=tuple(ends))
+            asked = replace(model, route=question)
             result, seconds = timed(lambda asked=asked: na.evaluate(asked, tolerance=tolerance), 0)
             low, high = result.unavailability_bounds
-            runs.append((seconds, high / low - 1, f"{key} {source} to {target}, unavailability {low:.1e}"))
+            runs.append((seconds, high / low - 1, f"{key} {ends}, unavailability {low:.1e}"))
     late = [f"{name}: width {width:.1e}" for _, width, name in runs if width > tolerance]
     return {"pairs": len(runs), "median": median(run[0] for run in runs), "slowest": max(runs)[::2], "missed": late}
+
+
+def cores(side):
+    """An exact grid on one thread and on two."""
+    load_kernels()
+    model = na.from_networkx(grid(side, side), 0, side**2 - 1, links=0.9)
+    (one, slow), (two, fast) = (timed(lambda n=n: na.evaluate(model, exact=True, threads=n), 5) for n in (1, 2))
+    assert one.unavailability == two.unavailability
+    return {"one_thread": slow, "two_threads": fast, "speed_up": slow / fast}
+
+
+def exact_grid(side):
+    load_kernels()
+    model = na.from_networkx(grid(side, side), 0, side**2 - 1, links=0.9)
+    result, seconds = timed(lambda: na.evaluate(model, exact=True))
+    assert abs(result.unavailability / _reference("grid12")["unavailability"][0] - 1) < 1e-6  # Grids converge.
+    return {"seconds": seconds, "unavailability": result.unavailability}
 
 
 def shuffled(topology):
@@ -109,7 +127,7 @@ def vectorised():
     from netavail.engine.circuit.evaluation import run
 
     load_kernels()
-    kernel = numba.njit(**run.options)(run.function)
+    kernel = numba.njit(error_model="numpy", **run.choices[0])(run.function)
     kernel(np.zeros((0, 4), np.int32), np.zeros((1, 1)), np.zeros((1, 1)), 1)
     code = kernel.inspect_asm(kernel.signatures[0])
     packed = re.findall(r"v?mulpd.*%([xyz]mm)|fmul\s+v\d+\.(2d)", code)
@@ -120,14 +138,21 @@ def vectorised():
 def _work():
     for name in ("grid12", "backbone/africa", "backbone/north_america", "backbone/south_america"):
         yield f"exact {name}", "reference", name, 0
-    for name, tolerance in (("europe", 1e-6), ("americas", 1e-6), ("world", 1e-4)):
-        yield f"bounds {name}", "reference", f"backbone/{name}", tolerance
+    yield "cores grid12", "cores", 12
+    yield "exact grid14", "exact_grid", 14
+    for name, tolerance in (("europe", 1e-6), ("europe", 1e-9), ("americas", 1e-6), ("world", 1e-6)):
+        yield f"bounds {name} {tolerance:g}", "reference", f"backbone/{name}", tolerance
+    yield "targets world", "random_ends", ["backbone/world"], 8, 1e-6, True
+    yield "targets europe", "random_ends", ["backbone/europe"], 8, 1e-9, True
+    for name in ("world", "europe"):
+        yield f"connected {name}", "random_ends", [f"backbone/{name}"], 4, 1e-6, True, 3
+    yield "hubs world", "random_ends", ["backbone/world"], 3, 1e-6, True, 2, 5
     for group in ("sndlib", "topozoo"):
         yield f"random {group}", "random_ends", _keys(group), 5, 1e-6
     yield "random africa", "random_ends", ["backbone/africa"], 20, 1e-6
     yield "random gabriel", "random_ends", [f"gabriel/{n}/{i}" for n in (100, 150, 200) for i in range(3)], 3, 1e-6
     for key in _keys("backbone"):
-        yield f"varied {key}", "random_ends", [key], 3, 1e-3, True
+        yield f"varied {key}", "random_ends", [key], 3, 1e-6, True
     yield "shuffled europe", "shuffled", "backbone/europe"
     yield "draws europe", "posterior_draws"
     yield "pairs germany50", "all_pairs"

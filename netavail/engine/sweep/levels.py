@@ -73,7 +73,7 @@ def sweep(
     """
     level, weights = plan.room(), branch_weights(plan, up, down)
     level.words[:, 0], level.mass[0] = plan.start, 1.0
-    branch, integers, run = Brancher(plan, weights), Integers(), np.zeros((1, 2), np.int64)
+    branch, integers = Brancher(plan, weights), Integers()
     count, work, recorded = 1, 0, 0
     levels: list[Level] = []
     ends = np.zeros((len(plan.steps), 2))
@@ -98,9 +98,9 @@ def sweep(
             if record:
                 levels.append(Level(step, np.empty((len(weights[step]), count), np.int32)))
                 numbers, recorded = levels[-1].children.ravel(), recorded + count
-            count = run[0, 1] = branch(step, level, 0, count)
+            count = branch(step, level, 0, count)
             level, table = level.with_room(count), integers.at_least(buckets_for(count))
-            count = merge.sized(10 * count)(branch.children, run, level, 0, table, numbers, ends[step])
+            count = merge.sized(10 * count)(branch.children, count, level, 0, table, numbers, ends[step])
             if pruner is not None and pruner.is_due(count):
                 count, moves = pruner.prune(step, level, count, ends[step])
                 if record:

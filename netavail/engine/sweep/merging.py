@@ -60,7 +60,7 @@ def bucket_of(code: np.uint64, buckets: int) -> np.uint64:
 @helper
 def buckets_for(count: int) -> int:
     buckets = 4
-    while buckets < 2 * count:
+    while buckets < 3 * count:
         buckets *= 2
     return buckets
 
@@ -74,54 +74,48 @@ def state_code(states: Words, state: int) -> np.uint64:
 
 
 @helper
-def merge_runs(source: States, runs: Ints, target: States, first: int, table: Ints, numbers: Ints, ends: Floats) -> int:
-    """Copy each distinct state once, in the order met, to `target` from `first` on. Returns their count.
+def merge_into(source: States, count: int, target: States, first: int, table: Ints, numbers: Ints, ends: Floats) -> int:
+    """Copy each distinct one of `count` states once, in the order met, to `target` from `first` on. Returns how many.
 
-    Each row of `runs` is a start and a stop in `source`. `table` is room for a hash table: `buckets_for` the states in
-    the runs. `numbers[i]`, unless it is empty, receives FAILED, SUCCEEDED, or FIRST plus the state's new place. The
-    mass that has ended is added to `ends[FAILED]` and `ends[SUCCEEDED]`.
+    `table` is room for a hash table: `buckets_for(count)`. `numbers[i]`, unless it is empty, receives FAILED,
+    SUCCEEDED, or FIRST plus the state's new place. `ends[FAILED]` and `ends[SUCCEEDED]` gain the mass that has ended.
     """
     (states, mass, codes), (new_states, new_mass, _) = source, target
-    total = 0
-    for run in range(len(runs)):
-        total += runs[run, 1] - runs[run, 0]
-    buckets = buckets_for(total)
+    buckets = buckets_for(count)
     for i in range(buckets):
         table[i] = 0
-    count, length = np.uint64(first), np.uint64(len(states))  # Unsigned indexes spare the check for negative ones.
-    for run in range(len(runs)):
-        for signed in range(runs[run, 0], runs[run, 1]):
-            state = np.uint64(signed)
-            number = np.uint64(codes[state])
-            if number < _OPEN:
-                ends[number] += mass[state]
-            else:
-                bucket = bucket_of(number, buckets)
-                while True:
-                    number, word = np.uint64(table[bucket]), s.ZERO
-                    if not number:
-                        number = table[bucket] = count + _FIRST
-                        while word < length:
-                            new_states[word, count] = states[word, state]
-                            word += s.ONE
-                        new_mass[count] = mass[state]
-                        count += s.ONE
-                        break
-                    while word < length and new_states[word, number - _FIRST] == states[word, state]:
+    free, length = np.uint64(first), np.uint64(len(states))  # Unsigned indexes spare the check for negative ones.
+    for state in range(count):
+        number = np.uint64(codes[state])
+        if number < _OPEN:
+            ends[number] += mass[state]
+        else:
+            bucket = bucket_of(number, buckets)
+            while True:
+                number, word = np.uint64(table[bucket]), s.ZERO
+                if not number:
+                    number = table[bucket] = free + _FIRST
+                    while word < length:
+                        new_states[word, free] = states[word, state]
                         word += s.ONE
-                    if word == length:
-                        new_mass[number - _FIRST] += mass[state]
-                        break
-                    bucket = (bucket + s.ONE) & np.uint64(buckets - 1)
-            if len(numbers):
-                numbers[state] = number
-    return int(np.int64(count)) - first
+                    new_mass[free] = mass[state]
+                    free += s.ONE
+                    break
+                while word < length and new_states[word, number - _FIRST] == states[word, state]:
+                    word += s.ONE
+                if word == length:
+                    new_mass[number - _FIRST] += mass[state]
+                    break
+                bucket = (bucket + s.ONE) & np.uint64(buckets - 1)
+        if len(numbers):
+            numbers[state] = number
+    return int(np.int64(free)) - first
 
 
 @Kernel
-def merge(source: States, runs: Ints, target: States, first: int, table: Ints, numbers: Ints, ends: Floats) -> int:
-    """`merge_runs`, with the same arrays, to be called from Python."""
-    return merge_runs(source, runs, target, first, table, numbers, ends)
+def merge(source: States, count: int, target: States, first: int, table: Ints, numbers: Ints, ends: Floats) -> int:
+    """`merge_into`, with the same arrays, to be called from Python."""
+    return merge_into(source, count, target, first, table, numbers, ends)
 
 
 class Integers:

@@ -19,7 +19,7 @@ from netavail.engine.sweep import lattice, risk
 from netavail.engine.sweep import steps as s
 from netavail.engine.sweep.guide import Guide
 from netavail.engine.sweep.keys import blur_partitions, blur_reachabilities
-from netavail.engine.sweep.merging import States, buckets_for, merge_runs, state_code
+from netavail.engine.sweep.merging import States, buckets_for, merge_into, state_code
 from netavail.engine.sweep.plan import Shape, SweepPlan
 
 # The columns of a round.
@@ -27,6 +27,7 @@ _SPARED = 0  # the share of the budget that it may spare
 _THRESHOLD = 1  # the least cost of a state that it spares, as a multiple of the sweep's threshold
 _BLUR = 2  # the share of the frontier's importance that it disregards
 _ANCHORS = 3  # the slots of each terminal's block that it regards all the same, the most important ones
+
 _WEAKENING = [(0.2, 1, 0.1, 0), (0.5, 1, 0.35, 4), (0.2, 1, 1, 2), (0.1, 1e-3, 1, 0)]
 _STRENGTHENING = [(0.3, 1, 0.08, 0), (0.4, 1, 0.4, 0), (0.3, 1e-2, 0, 0)]
 _DROPPING = [(1.0, 1e-3, 0.0, 0)]  # for states that have no common better one that is easy to find
@@ -50,7 +51,6 @@ class _Room(NamedTuple):
     blocks: Floats  # for `risk.estimate`
     counts: Ints  # zeros, for counting costs by their size
     splits: Ints  # for `lattice.weaken`
-    run: Ints  # one start and stop
 
 
 @helper
@@ -95,6 +95,7 @@ def _spare(count: int, most: int, threshold: float, room: _Room) -> None:
 
 @helper
 def _absorb(shape: Shape, end: int, level: States, leader: int, state: int, splits: Ints) -> None:
+    """Make `leader` stand for `state` too, which then ends with no mass."""
     states = level.words
     if shape.kind != s.PARTITION:
         for word in range(shape.words):
@@ -121,23 +122,23 @@ def _thin(
 ) -> int:
     """Put what is left of the first `len(moves)` states of `level` in `room.groups`, and return their count.
 
-    Each row of `rounds` has the columns above, as a count of states and a cost. The last round sends states to `end`,
-    and `ends[end]` gains their mass. `moves[i]` receives FAILED, SUCCEEDED, or FIRST plus the state's new place.
+    Each row of `rounds` has the columns above, the first two as a count and a cost. The last round sends states to
+    `end`, and `ends[end]` gains their mass. `moves[i]` receives FAILED, SUCCEEDED, or FIRST plus its new place.
     """
     light, group_of, leaders, costs, codes = room.light, room.group_of, room.leaders, room.costs, level.codes
     count = len(moves)
     for state in range(count):
         light[state], moves[state], codes[state] = state, state, s.OPEN
-    for turn in range(len(rounds) + 1):
+    for turn in range(len(rounds) + 1):  # The turn after the last round merges what is left.
         is_last, is_done = turn == len(rounds) - 1, turn == len(rounds)
         if is_done:
-            for state in range(len(moves)):
+            count = len(moves)
+            for state in range(count):
                 if codes[state] == s.OPEN:
                     codes[state] = state_code(level.words, state)
         else:
             _make_keys(shape, guide, step, rounds[turn], level.words, count, room)
-        room.run[0, 1] = len(moves) if is_done else count
-        groups = merge_runs(level if is_done else room.keys, room.run, room.groups, 0, room.table, group_of, ends)
+        groups = merge_into(level if is_done else room.keys, count, room.groups, 0, room.table, group_of, ends)
         if is_done:
             break
         risk.estimate(shape, guide, step, room.groups.words, room.blocks, room.risks[:groups])
@@ -200,7 +201,6 @@ class Pruner:
             tallies=np.empty(count, np.uint64),
             counts=np.zeros(_BINS, np.int64),
             splits=np.empty(plan.shape.slots, np.int64),
-            run=np.zeros((1, 2), np.int64),
         )
 
     def is_due(self, count: int) -> bool:

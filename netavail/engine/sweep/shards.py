@@ -8,11 +8,13 @@ shards depends on the level alone, so sums are taken in the same order on any co
 from __future__ import annotations
 
 import threading
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netavail.arrays import Floats, Ints
-from netavail.engine.jit import Kernel
+from netavail.engine.jit import Kernel, helper
 from netavail.engine.sweep import steps as s
 from netavail.engine.sweep.branching import Brancher
 from netavail.engine.sweep.merging import NO_NUMBERS, Integers, States, buckets_for, merge
@@ -26,34 +28,65 @@ _CODE_BITS = 31
 
 
 @Kernel
-def _distribute(source: States, count: int, shift: int, target: States, runs: Ints, places: Ints, ends: Floats) -> None:
+def _distribute(source: States, count: int, shift: int, target: States, runs: Ints, order: Ints, ends: Floats) -> None:
     """Copy `count` states, sorted by their codes less the last `shift` bits, to the place that `runs[0, 0]` names.
 
-    `runs[shard]` receives a start and a stop in `target`. In a last run go the states that have ended, whose mass is
-    added to `ends[FAILED]` and `ends[SUCCEEDED]`. `places` is room for `count` numbers.
+    `runs[shard]` receives a start and a stop in `target`. Its last row is room to count the states that have ended,
+    whose mass is added to `ends[FAILED]` and `ends[SUCCEEDED]`. `order` is room for twice `count` numbers.
     """
     (states, mass, codes), (new_states, new_mass, new_codes) = source, target
-    ended, start = len(runs) - 1, runs[0, 0]
+    ended, first, homes, start = len(runs) - 1, runs[0, 0], order[count : 2 * count], 0
     for shard in range(len(runs)):
         runs[shard, 1] = 0
     for state in range(count):
-        places[state] = ended if codes[state] < s.OPEN else codes[state] >> shift
+        homes[state] = ended if codes[state] < s.OPEN else codes[state] >> shift
     for state in range(count):
-        runs[np.uint64(places[state]), 1] += 1
+        runs[np.uint64(homes[state]), 1] += 1
     for shard in range(len(runs)):
         size = runs[shard, 1]
         runs[shard, 0] = runs[shard, 1] = start
         start += size
     for state in range(count):
-        home = np.uint64(places[state])
-        place = places[state] = runs[home, 1]
-        runs[home, 1] = place + 1
-        new_mass[np.uint64(place)], new_codes[np.uint64(place)] = mass[state], codes[state]
+        home = np.uint64(homes[state])
+        place = runs[home, 1]
+        order[np.uint64(place)], runs[home, 1] = state, place + 1
+    going = runs[ended, 0]
+    for i in range(going, count):
+        ends[codes[order[i]]] += mass[order[i]]
+    # The target is far larger than the cache, so it is written in order.
     for word in range(len(states)):
-        for state in range(count):
-            new_states[word, np.uint64(places[state])] = states[word, state]
-    for state in range(runs[ended, 0], runs[ended, 1]):
-        ends[new_codes[state]] += new_mass[state]
+        column = new_states[word, first : first + going]
+        for i in range(going):
+            column[i] = states[word, np.uint32(order[i])]
+    own_mass, own_codes = new_mass[first : first + going], new_codes[first : first + going]
+    for i in range(going):
+        own_mass[i], own_codes[i] = mass[np.uint32(order[i])], codes[np.uint32(order[i])]
+    for shard in range(ended):
+        runs[shard, 0] += first
+        runs[shard, 1] += first
+
+
+@helper
+def _copy(source: NDArray[Any], start: int, stop: int, target: NDArray[Any], first: int) -> None:
+    given, taken = source[start:stop], target[first : first + stop - start]
+    for i in range(stop - start):
+        taken[i] = given[i]
+
+
+@Kernel
+def _collect(source: States, runs: Ints, target: States) -> None:
+    """Copy the states of `runs`, each a start and a stop in `source`, side by side to the start of `target`.
+
+    Plain copies wait for many lines of memory at once, where merging would wait for each in turn.
+    """
+    first = 0
+    for run in range(len(runs)):
+        start, stop = runs[run, 0], runs[run, 1]
+        for word in range(len(source.words)):
+            _copy(source.words[word], start, stop, target.words[word], first)
+        _copy(source.mass, start, stop, target.mass, first)
+        _copy(source.codes, start, stop, target.codes, first)
+        first += stop - start
 
 
 class _Room(threading.local):
@@ -82,8 +115,8 @@ class Shards:
 
         def scatter(shard: int) -> None:
             count = room.branch(step, self._level, *spans[shard])
-            places, kernel = room.integers.at_least(count), _distribute.sized(10 * count)
-            kernel(room.branch.children, count, _CODE_BITS - bits, self._sorted, runs[shard], places, ended[shard])
+            order, kernel = room.integers.at_least(2 * count), _distribute.sized(10 * count)
+            kernel(room.branch.children, count, _CODE_BITS - bits, self._sorted, runs[shard], order, ended[shard])
 
         self._threads.map(scatter, range(len(spans)))
         ends += ended.sum(axis=0)
@@ -93,9 +126,11 @@ class Shards:
         self._level = self._level.with_room(sum(counts))
 
         def gather(shard: int) -> tuple[int, int]:
-            start, table = starts[shard], room.integers.at_least(buckets_for(counts[shard]))
-            kernel = merge.sized(10 * counts[shard])
-            return start, kernel(self._sorted, sources[shard], self._level, start, table, NO_NUMBERS, ends)
+            start, count = starts[shard], counts[shard]
+            own = room.branch.children = room.branch.children.with_room(count)
+            _collect.sized(count)(self._sorted, sources[shard], own)
+            table = room.integers.at_least(buckets_for(count))
+            return start, merge.sized(10 * count)(own, count, self._level, start, table, NO_NUMBERS, ends)
 
         self._spans = self._threads.map(gather, range(1 << bits))
         return sum(size for _, size in self._spans)
