@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from netavail.arrays import Ints
-from netavail.errors import NetavailError, quoted
+from netavail.errors import NetavailError, listed, quoted
 from netavail.readers.headings import Column, column_at
-from netavail.readers.logs.dates import DAY, HOUR, SECOND
+from netavail.readers.logs.dates import DAY, HOUR, SECOND, find_zone
 from netavail.readers.logs.intervals import FOREVER
 from netavail.readers.logs.names import texts_of
 from netavail.readers.logs.rows import Rows
@@ -31,7 +31,7 @@ STILL_OPEN = words("open ongoing active stillopen stilldown stillactive unresolv
 _NO_VALUE = STILL_OPEN | words("n na null none nil nat nan tbd infinity inf undefined pending never notset")
 # The least and the greatest dates of languages and databases.
 _NO_DATE = re.compile(
-    r"000[01]-0[01]-0[01]|1899-12-3|1900-01-0[01]|1969-12-31|1970-01-01|[2-9]999-|0?1/0?1/(0001|1970)"
+    r"000[01]-0[01]-0[01]|1899-12-3|1900-01-0[01]|1969-12-31|1970-01-01|[2-9]999-|2099-12-31|2038-01-19|0?1/0?1/(0001|1970)"
 )
 _TIME_OF_DAY = re.compile(r"(?i)\d\d?(:[\d:.]+|[.h]\d\d(\.\d\d)?)?\s*([ap]\.?m\.?)?(\s*[+-][\d:]+|\s*[a-z]+)?")
 _STEPS = (DAY, HOUR, HOUR // 4, HOUR // 12, 60 * SECOND, SECOND, 1000)
@@ -50,6 +50,8 @@ def _with_day(day: Any, clock: Any) -> Any:
         if isinstance(day, int | float):
             return day + clock / timedelta(1)
         clock = "24:00" if clock == timedelta(1) else str(clock)
+    if str(clock).lower() in ("am", "pm"):
+        return f"{day} {clock}"
     if not _TIME_OF_DAY.fullmatch(str(clock)):
         return clock
     return f"{day.date() if isinstance(day, datetime) else day} {clock}"
@@ -89,6 +91,10 @@ class Clock:
             rows.table.days_from_1904,
         )
         self._add_years()
+        zones = [*(column.unit for column in moments if is_zone(column.unit)), rows.table.zone]
+        self._zone = next((zone for zone in zones if zone and find_zone(zone)), "")
+        if self._zone and (bare := [column.heading for column in moments if not is_zone(column.unit)]):
+            rows.tell(f"{listed(bare)} is in {self._zone}, as the file says; --columns ROLE=HEADING:ZONE gives another")
 
     def _joined(self, column: Column) -> list[Any]:
         if len(column.indices) == 2:
@@ -142,8 +148,9 @@ class Clock:
         """Unless they are `needed`, FOREVER stands for a cell that is empty or says that there is no such time."""
         rows, times = self.rows, self.times
         cells = self.cells(column) if cells is None else cells
-        zone = column.unit if is_zone(column.unit) else ""
-        zones = [own or zone for own in texts_of(rows.cells("zone"))] if "zone" in rows.roles and not zone else None
+        zone = column.unit if is_zone(column.unit) else self._zone
+        by_row = "zone" in rows.roles and not is_zone(column.unit)
+        zones = [own or zone for own in texts_of(rows.cells("zone"))] if by_row else None
 
         def one(cell: Any, unit: str) -> int:
             if not needed and self._is_absent(cell):
@@ -152,7 +159,7 @@ class Clock:
 
         def many(chunk: list[Any], unit: str) -> list[int] | None:
             found = times.instants(chunk, column.unit, unit if zones else zone)
-            usual = needed or not found or not times.calendar or (min(found) > 2 * DAY and max(found) < 365_000 * DAY)
+            usual = needed or not found or not times.calendar or (min(found) > 2 * DAY and max(found) < 24_855 * DAY)
             return found if usual else None
 
         return np.array(rows.read(column, cells, one, None if needed else FOREVER, many, zones), np.int64)

@@ -12,14 +12,19 @@ from netavail.errors import NetavailError, Notice, quoted
 from netavail.readers.logs.clock import STILL_OPEN, Clock
 from netavail.readers.logs.dates import DAY, SECOND
 from netavail.readers.logs.intervals import FOREVER
+from netavail.readers.logs.roles import FLAGS
 from netavail.readers.logs.states import DOWN, TICKET_ENDINGS, UP, words, words_of
 
 _OPEN = STILL_OPEN | words(
-    "opened new pending problem firing triggered acknowledged investigating identified monitoring assigned onhold"
+    "opened new pending problem firing triggered acknowledged investigating identified monitoring assigned onhold "
+    "uncleared"
 )
 _CLOSED = {*TICKET_ENDINGS} | words(
     "complete completed done fixed restored recovered repaired postmortem ok cancelled canceled finished ended"
 )
+# What no and yes mean under these headings.
+_FLAG_MEANINGS = dict.fromkeys(TICKET_ENDINGS, ("open", "closed"))
+_FLAG_MEANINGS |= dict.fromkeys(("open", "active", "ongoing"), ("closed", "open"))
 _COMPARED = 5000
 _YEAR = 365 * DAY
 
@@ -59,7 +64,10 @@ class Ends:
         columns = [rows.cells("state")] if "state" in rows.roles else []
         for i in () if "state" in rows.stated else rows.spare():
             headed = rows.stems[i].endswith(("status", "state", "stage"))
-            if headed or set(words_of(rows.table.sample()[i])) <= _OPEN | _CLOSED:
+            if meanings := _FLAG_MEANINGS.get(rows.stems[i].removeprefix("is")):
+                flags = (FLAGS.get(word) if word else None for word in words_of(rows.columns[i]))
+                columns.append(["" if flag is None else meanings[flag] for flag in flags])
+            elif headed or set(words_of(rows.table.sample()[i])) <= _OPEN | _CLOSED:
                 columns.append(rows.columns[i])
         said_open, said_closed = nothing.copy(), nothing.copy()
         for found in map(words_of, columns):
@@ -92,13 +100,14 @@ class Ends:
     def _compare_durations(self) -> None:
         """An end is believed before a duration, which may be rounded. The first rows show whether the two disagree."""
         rows, odd = self.rows, np.zeros(len(self.lines), bool)
+        cells = rows.cells("duration")
         units = rows.cells("duration_unit") if "duration_unit" in rows.roles else None
         lengths, mended = self.end - self.start, odd.copy()
         mistyped = (self.end != FOREVER) & (lengths > _YEAR - DAY)
         for i in {*np.flatnonzero(self.end[:_COMPARED] != FOREVER).tolist(), *np.flatnonzero(mistyped).tolist()}:
             with suppress(NetavailError):  # It is not used, so it need not be readable.
                 unit = str(units[i]).lower() if units else rows.roles["duration"].unit
-                stated = self.clock.times.duration(rows.cells("duration")[i], unit)
+                stated = self.clock.times.duration(cells[i], unit)
                 years, rest = divmod(int(lengths[i]) - stated + DAY, _YEAR)
                 if mistyped[i] and years > 0 and rest < (years // 4 + 3) * DAY:
                     self.end[i], mended[i] = self.start[i] + stated, True

@@ -19,7 +19,7 @@ _MEANINGS = {
     "start": r"start|beg[aiu]n|open|\bdown|lost|fail|occur|raise|trigger|detect|from|onset|since",
 }
 _LENGTHS = re.compile(r"duration|down ?time|outage|length|lost")
-_BEFORE = re.compile(r"^(old|prev|from|last)")
+_NO_STATE = re.compile(r"^(old|prev|from|last)|duration|length|months")
 _EPOCH = re.compile(r"1\d{9}(\d{3})*(\.\d+)?")
 
 
@@ -44,7 +44,7 @@ def state_columns(table: Table, roles: Mapping[str, Column], states: States | No
     # A host may be named like a role.
     taken = {i for role, column in roles.items() if role not in ("component", "alert", "port") for i in column.indices}
     stems, sample = [split_heading(heading)[0] for heading in table.header], table.sample()
-    free = [i for i, stem in enumerate(stems) if stem and i not in taken and not _BEFORE.match(stem)]
+    free = [i for i, stem in enumerate(stems) if stem and i not in taken and not _NO_STATE.search(stem)]
     free = [i for i in free if not PROSE.search(stems[i]) or _holds_states(sample[i], None)]
     found = [i for i in free if _holds_states(sample[i], states)]
     if "component" in roles and roles["component"].indices[0] not in found:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ from netavail.readers.tables.cells import Content, content, usual_content
 
 FLAGS = dict.fromkeys(["1", "true", "yes", "y", "x", "t", "planned", "maintenance"], True)
 FLAGS |= dict.fromkeys(["0", "false", "no", "n", "f", "", "unplanned"], False)
+_SECONDS = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
 _TITLE = re.compile(
     r"(?i)\b(errors?|outage|down|degraded|issues?|un(avail|reach)able|fail\w*|latency|incident|disruption|slow"
     r"|cannot|not|is|are|delay\w*|elevated|increased|intermittent|loss|maintenance|timeouts?|problems?|unable)\b"
@@ -72,7 +74,7 @@ class _Finder:
             if self.stems[index] == "unit" and self.suits("duration_unit", index):
                 return False
             if self.stems[index] in ("affected", "impacted"):
-                return any(isinstance(cell, list) for cell in cells)
+                return any(isinstance(cell, list) or re.search("[;|]", str(cell)) for cell in cells)
             if self.stems[index] in LISTS.split():  # It may also be a count, or links on the web.
                 return usual_content(cells) is Content.TEXT and not re.search("://|href", str(cells[0])[:40])
             return self.stems[index] != "name" or not _are_titles(cells, self.table)
@@ -135,6 +137,8 @@ class _Finder:
             del roles[role]
         if "duration" not in roles:
             roles.pop("duration_unit", None)
+        elif "duration" not in stated:
+            roles["duration"] = self._duration_in_parts(roles["duration"])
         for role in roles.keys() & MOMENTS - stated.keys():
             # `Start date` beside `Start time` makes one moment.
             index = roles[role].indices[0]
@@ -152,12 +156,34 @@ class _Finder:
                 roles["state"] = joined_column(self.table, worded)
         return found
 
+    def _needs_start(self, found: Layout) -> bool:
+        """An end and a duration are enough, unless some rows have no end."""
+        if found.shape != "outages" or "start" in found.roles:
+            return False
+        return "" in self.table.sample()[found.roles["end"].indices[-1]]
+
+    def _duration_in_parts(self, column: Column) -> Column:
+        """`Hours` and `Minutes` add up, unless they say the same."""
+        parts = [i for i, stem in enumerate(self.stems) if stem in _SECONDS]
+        if len(parts) < 2 or column.indices[0] not in parts:
+            return column
+        try:
+            lengths = [[float(x or 0) * _SECONDS[self.stems[i]] for x in self.table.sample()[i]] for i in parts]
+        except (ValueError, TypeError):
+            return column
+        smallest, *_, largest = sorted(parts, key=lambda i: _SECONDS[self.stems[i]])
+        carried = max(lengths[parts.index(smallest)], default=0) < _SECONDS[self.stems[largest]]
+        same = all(math.isclose(min(row), max(row), rel_tol=0.1) for row in zip(*lengths, strict=True))
+        return joined_column(self.table, parts) if carried and not same else column
+
     def best(self) -> Layout | None:
         found = None if self.table.headless and not self.stated else self.layout(self.stems)
         if found and found.shape == "states" and found.hosts:
             return found
         # States with nothing but troubles are more likely outages whose end has an unusual heading.
-        if found and (found.shape != "states" or found.guessed or self._is_polled(found.roles["state"])):
+        if found and found.shape == "states" and (found.guessed or self._is_polled(found.roles["state"])):
+            return found
+        if found and found.shape != "states" and not self._needs_start(found):
             return found
         for stems in guesses.other_spellings(self.table, self.stems, self.states):
             other = self.layout(stems)

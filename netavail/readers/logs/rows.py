@@ -11,7 +11,15 @@ from typing import Any
 from netavail.errors import NetavailError, Notice, Place, Source, counted, quoted
 from netavail.model.reading import FileReading
 from netavail.readers.conditions import Condition
-from netavail.readers.headings import Column, check_single, described, file_reading, named_column, split_heading
+from netavail.readers.headings import (
+    TIME_WORDS,
+    Column,
+    check_single,
+    described,
+    file_reading,
+    named_column,
+    split_heading,
+)
 from netavail.readers.logs.names import joined, texts_of
 from netavail.readers.logs.roles import layout_of
 from netavail.readers.logs.sources import LogFile
@@ -64,6 +72,8 @@ class Rows:
         times = [self.columns[self.roles[role].indices[-1]] for role in ("start", "end") if role in self.roles]
         if "duration" not in self.roles or len(self.lines) < 2 or any(cells[-1] != "" for cells in times):
             return
+        if "component" in self.roles and self.cells("component")[-1] != "":
+            return
         with suppress(ValueError):
             *others, last = (float(cell_text(cell).replace(",", ".") or 0) for cell in self.cells("duration"))
             if math.isclose(last, sum(others), rel_tol=0.005):
@@ -94,7 +104,12 @@ class Rows:
         return sorted(self.columns.keys() - used)
 
     def cells(self, role: str) -> list[Any]:
-        return self.cells_of(self.roles[role])
+        column = self.roles[role]
+        if role == "duration" and len(column.indices) > 1:
+            # Hours beside Minutes make `2h 30min`.
+            units = {i: TIME_WORDS.get(self.stems[i]) or split_heading(self.table.header[i])[1] for i in column.indices}
+            return joined([text and text + unit for text in texts_of(self.columns[i])] for i, unit in units.items())
+        return self.cells_of(column)
 
     def cells_of(self, column: Column) -> list[Any]:
         first, *others = column.indices

@@ -21,7 +21,7 @@ _WORK = "maintenance|maint|works?|outage|downtime|change|upgrade|window|shutdown
 _JOBS = re.compile(f"{_WORK}|relocat|migrat|replac|patch|inspect")
 PLANNED = re.compile(rf"(planned|scheduled|under|in)?({_WORK})*")
 _MISHAP = re.compile(
-    "err|fail|fault|overr|mistake|wrong|crash|miss|unplanned|unexpected|damage|accident|caused|hung|stuck"
+    "err|fail|fault|overr|mistake|wrong|crash|miss|unplanned|unexpected|damage|accident|caused|hung|stuck|mishap"
 )
 
 
@@ -65,7 +65,7 @@ def _meanings(rows: Rows, role: str, present: list[str]) -> dict[str, int]:
     heading = rows.roles[role].heading
     # Elsewhere "unknown" is an outage of unknown cause, and "ok" a ticket that is done with.
     about_state = "down" in present or word_of(heading) in ("state", "kind")
-    prose, meanings, doubtful = word_of(heading) in ("cause", "reason") and role not in rows.stated, {}, []
+    prose, meanings, doubtful = word_of(heading) in ("cause", "reason", "category") and role not in rows.stated, {}, []
     for word in present:
         if (stated := rows.states.stated(word)) is not None:
             meanings[word] = stated

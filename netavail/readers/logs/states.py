@@ -34,7 +34,8 @@ _STATES = {
             "down 0 false no off offline unavailable unreachable unhealthy fail failed failure failing fault error "
             "critical outage problem firing alarm alert alerting triggered raised open opened linkdown faultstart "
             "outagestart start started stop stopped dead timeout timedout disconnected notconnect lowerlayerdown "
-            "errdisabled outofservice majoroutage outagestarted"
+            "errdisabled outofservice majoroutage outagestarted "
+            "acknowledged"
         ),
         MAINTENANCE: words("maint admindown administrativelydown"),
         UNKNOWN: words("unknown nodata gap unmonitored paused nan stale null na indeterminate insufficientdata"),
@@ -48,16 +49,19 @@ _PHRASE = re.compile(
     r"(?:(?:link|interface|port|host|node|device|service|monitor)[ _-]*)?(?:is |went |back )?"
     r"(up|down|online|offline|paused)(?: \((?!.*(?:partial|admin|simul))[a-z ]+\)| by [a-z ]+)?"
 )
+_EVENT = re.compile(r"(?:host|service) (up|down|ok|critical|unreachable|warning|recovery) \((?:hard|soft)\)")
 _ONES, _ZEROS = words("1 true yes"), words("0 false no")
-_TROUBLE = re.compile("down|fail|error|alarm|alert|firing|outage|problem|fault|offline|un(reach|avail|health)")
+_TROUBLE = re.compile("down|fail|error|alarm|alert|firing|outage|problem|fault|offline|exit|un(reach|avail|health)")
 _HEALTH = re.compile("(^|is|_)up$|succe|(?<!un)(avail|reach|health)|online|alive|ok$|ping")
 
 
 @lru_cache(maxsize=4096)
 def word_of(text: str) -> str:
-    """Without letter case, signs, or the number in SNMP's `down(2)`."""
+    """Without letter case, signs, the number in SNMP's `down(2)`, or the rest of Nagios' `HOST UP (HARD)`."""
     if re.fullmatch(r"[-\d.]+([eE]\+?0+)?", text):
         return re.sub(r"(?<=\d)(\.0+)?([eE]\+?0+)?$", "", text)
+    if event := _EVENT.fullmatch(text.casefold()):
+        return event[1]
     return re.sub(r"(?<=[a-z])\(\d\)$|[\W_]+", "", text.casefold())
 
 

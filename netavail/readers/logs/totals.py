@@ -31,11 +31,12 @@ def total_accounts(clock: Clock) -> dict[str, Account]:
     uptime, downtime = (read(role, clock.times.duration) for role in ("uptime", "downtime"))
     names = rows.names if rows.named else [rows.sole] * len(failures)
     for i, (line, name) in enumerate(zip(rows.lines, names, strict=True)):
-        if len(names) > 1 and i in (0, len(names) - 1) and (not name or TOTAL.fullmatch(name)):
+        summing = not name or TOTAL.fullmatch(name)
+        if len(names) > 1 and i in (0, len(names) - 1) and (summing or name.lower() in ("all", "overall")):
             if all(math.isclose(2 * x[i], sum(x), rel_tol=0.005) for x in (failures, downtime)):
                 rows.notes.append(rows.remark([line], "that is the sum of the others, passed over"))
                 continue
-            if name and " " not in name.lower().removeprefix("grand "):
+            if name and summing and " " not in name.lower().removeprefix("grand "):
                 rows.bad(line, "this row looks like the sum of the others, but is not", "Remove it, or rename it.")
         if not name:
             rows.bad(line, "the row names no component", "Fill it in.")

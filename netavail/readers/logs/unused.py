@@ -15,7 +15,7 @@ from netavail.readers.logs.spells import is_planned
 from netavail.readers.logs.states import word_of, words, words_of
 from netavail.readers.logs.vocabulary import ATTRIBUTES, PARTS, PROSE
 from netavail.readers.tables.cells import Content, usual_content
-from netavail.readers.tables.words import is_zone
+from netavail.readers.tables.words import TIME_WORDS
 
 # Values that say of a row that it was no outage.
 _VOID = words("soft falsealarm falsepositive duplicate cancelled canceled invalid rejected noimpact")
@@ -36,7 +36,7 @@ def _could_name(rows: Rows, index: int, texts: list[str], values: set[str]) -> b
         return False
     if stem == "source":
         return all(map(_HOST.fullmatch, values))
-    return all(len(value.split()) <= 4 for value in values) and not all(word_of(value) in FLAGS for value in values)
+    return all(len(value.split()) <= 4 for value in values) and {FLAGS.get(word_of(x)) for x in values} != {True, False}
 
 
 def _names(rows: Rows, texts: dict[int, list[str]], values: dict[int, set[str]]) -> None:
@@ -64,6 +64,13 @@ def _names(rows: Rows, texts: dict[int, list[str]], values: dict[int, set[str]])
                 )
 
 
+def _like_the_state(rows: Rows, stem: str, values: set[str]) -> bool:
+    """Whether a column has the same 0 and 1 as the state, and so may be another host's."""
+    if rows.shape != "states" or values != {"0", "1"} or ATTRIBUTES.search(stem) or stem == "important":
+        return False
+    return set(words_of(rows.cells("state"))) <= values
+
+
 def _marks(rows: Rows, index: int, values: set[str]) -> None:
     """A column whose values mark some rows as planned, or as time up."""
     heading, stem, stated = rows.table.header[index], rows.stems[index], rows.stated
@@ -79,7 +86,11 @@ def _marks(rows: Rows, index: int, values: set[str]) -> None:
             rows.warn(
                 f"{quoted(heading)} has {listed(planned, 3)} but is not used; --columns {option} marks planned work"
             )
-    elif has_both(list(values)) and "state" not in stated and not re.match("old|prev|from|last", stem):
+    elif (
+        (has_both(list(values)) or _like_the_state(rows, stem, values))
+        and "state" not in stated
+        and not re.match("old|prev|from|last", stem)
+    ):
         rows.warn(f"{quoted(heading)} holds states but is not used; --columns {quoted(f'state={heading}')} uses it")
 
 
@@ -112,6 +123,13 @@ def _times(clock: Clock) -> None:
             continue
         if stem in ("tz", "timezone") and not rows.options.get("tz") and "zone" not in rows.stated:
             rows.warn(f"column {quoted(heading)} is not used; give --tz, or write times with their offsets")
+        elif (present := set(words_of(rows.table.sample()[index])) - {""}) and present <= {"am", "pm"}:
+            option = quoted(f"{'start' if 'start' in rows.roles else 'time'}={moment.heading}+{heading}")
+            rows.warn(f"{quoted(heading)} is not used; --columns {option} adds it to the time")
+        elif present and present <= TIME_WORDS.keys() and "duration" in rows.roles:
+            rows.warn(
+                f"{quoted(heading)} is not used; --columns {quoted(f'duration_unit={heading}')} takes units from it"
+            )
         elif usual_content(rows.table.sample()[index][:50]) is Content.CLOCK and clock.lacks_time_of_day(moment):
             option = quoted(f"{'start' if 'start' in rows.roles else 'time'}={moment.heading}+{heading}")
             rows.warn(
@@ -119,12 +137,6 @@ def _times(clock: Clock) -> None:
             )
     if "zone" in rows.roles and "zone" not in rows.stated:
         rows.tell(f"times are in the zone that {quoted(rows.roles['zone'].heading)} gives; --columns zone= ignores it")
-    ends = [rows.roles[role] for role in ("start", "end") if role in rows.roles]
-    if len(ends) == 2 and sum(is_zone(x.unit) for x in ends) == 1 and clock.times.dates.zoneless:
-        zoned, bare = sorted(ends, key=lambda column: not is_zone(column.unit))
-        if zoned.unit != "utc" or rows.options.get("tz"):
-            option = quoted(f"{'start' if bare is ends[0] else 'end'}={bare.heading}:{zoned.unit}")
-            rows.warn(f"{quoted(bare.heading)} names no zone, so is in that of --tz; else give --columns {option}")
 
 
 def account_for_columns(clock: Clock) -> None:

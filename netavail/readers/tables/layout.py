@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from netavail.errors import Notice
 from netavail.readers.tables.cells import Content, cell_text, content, usual_content
 from netavail.readers.tables.table import MOST_COLUMNS, Recogniser, Row, Table
-from netavail.readers.tables.words import UNIT_WORDS, is_zone, layout_unit, split_heading
+from netavail.readers.tables.words import UNIT_WORDS, is_zone, layout_unit, split_heading, stated_zone
 
 HEADER_WITHIN = 50
 CAPTION = "caption"  # the heading of the column that tells like tables apart, once they are joined
@@ -155,6 +155,7 @@ def under_header(name: str, rows: Iterator[Row], known: Recogniser) -> Table | N
             table.notes.append(f"{name}: line {body[0][0]} gives the columns' units")
             body = body[1:]
     if first:
+        table.zone = stated_zone(" ".join(text for _, cells in top[:first] for text in _texts(cells)))
         table.title = next(filter(None, _texts(top[first - 1][1]))) if _filled(top[first - 1][1]) == 1 else ""
         table.notes.append(f"{name}: the table starts on line {top[first][0]}; what is above it was taken as a title")
     table.rows = chain(body, rows)

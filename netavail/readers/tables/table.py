@@ -44,6 +44,7 @@ class Table:
     by_pattern: bool = field(default=False, kw_only=True)
     warnings: list[str] = field(default_factory=list)
     title: str = ""
+    zone: str = field(default="", kw_only=True)  # the time zone that a line above the table names
     roles: dict[str, str] = field(default_factory=dict)
     step: float | None = None
     days_from_1904: bool = False

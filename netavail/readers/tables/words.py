@@ -54,6 +54,12 @@ def layout_unit(text: str) -> str | None:
     return next((unit for hint, unit in _LAYOUTS.items() if re.fullmatch(hint, text, re.IGNORECASE)), None)
 
 
+def stated_zone(title: str) -> str:
+    """The zone in `All times are in UTC` or `Time zone: Europe/Berlin`."""
+    found = re.search(rf"(?i:times? (?:are |shown |given )*in|times are|time ?zone:?) +({_ZONE}|UTC|GMT)\b", title)
+    return found[1] if found else ""
+
+
 def is_zone(unit: str) -> bool:
     return unit == "utc" or bool(re.fullmatch(_ZONE, unit))
 
