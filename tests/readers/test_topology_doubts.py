@@ -1,8 +1,10 @@
 """What is made of columns and data that could change the answer, and whether the advice on them works."""
 
 import json
+import random
 import re
 import shlex
+from itertools import combinations
 
 import pytest
 
@@ -202,6 +204,22 @@ def test_a_neighbour_answers_to_its_name_without_the_domain(write):
 )
 def test_numbers_of_rows_and_columns_are_told_from_nodes(write, text, links):
     assert list(na.load(write("n.csv", text)).links) == links
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_nodes_that_look_like_headings_make_no_header(write, seed):
+    chance = random.Random(seed)
+    names = chance.choice([[f"node{i}" for i in range(5)], [f"Site {x}" for x in "ABCDE"]])
+    links = chance.sample(list(combinations(names, 2)), 7)
+    rest = chance.choice(["", ",4.5", ",fibre"])
+    model = na.load(write("n.csv", "".join(f"{a},{b}{rest}\n" for a, b in links)))
+    assert [(link.source, link.target) for link in model.links.values()] == links
+
+
+def test_headings_that_are_nodes_too_may_be_a_link(write):
+    file = write("n.csv", "source,target\nsource,r\nr,target\n")
+    (notice,) = [note for note in na.load(file).notes if "read as headings" in note]
+    assert (len(na.load(file).links), len(na.load(file, **advice(notice)[0]).links)) == (2, 3)
 
 
 def test_a_repeated_key_is_one_link_of_a_multigraph(write):

@@ -32,7 +32,7 @@ from netavail.readers.topologies.ends import (
 from netavail.readers.topologies.foreign import READ, not_read
 from netavail.readers.topologies.keys import key_named
 from netavail.readers.topologies.link_columns import Columns, all_columns
-from netavail.readers.topologies.link_tables import holds_demands
+from netavail.readers.topologies.link_tables import has_nodes_for_headings, holds_demands
 from netavail.readers.topologies.node_table import add_node_table
 from netavail.readers.topologies.request import Request
 from netavail.readers.topologies.vocabulary import NAMES
@@ -234,6 +234,9 @@ def read_edge_table(tables: Sequence[Table], request: Request) -> Drawing:
     """The first of the tables holds the links. One of the others may list the nodes."""
     drawing = _Reader(tables[0], request).read()
     warn_of_slips(drawing)
+    if has_nodes_for_headings(tables[0]) and not request.stated.get("from"):
+        advice = request.advice("columns", "from=1,to=2")
+        drawing.notice(f"{listed(tables[0].header[:2])} are read as headings; if they are a link, give {advice}")
     _warn_of_demands(drawing, tables[0], request)
     if not request.literal:
         add_node_table(drawing, tables[1:])

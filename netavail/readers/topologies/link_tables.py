@@ -10,7 +10,8 @@ from netavail.errors import Notice
 from netavail.readers.headings import Headings, find_column
 from netavail.readers.options import Tabular
 from netavail.readers.tables import Table, cell_text, read_table, tables_from_bytes
-from netavail.readers.topologies.ends import Pair, is_end_heading, names_a_kind, node_pairs
+from netavail.readers.tables.cells import Content, content, usual_content
+from netavail.readers.topologies.ends import is_end_heading, names_a_kind, node_pairs
 from netavail.readers.topologies.link_columns import text_columns
 from netavail.readers.topologies.request import Request
 from netavail.readers.topologies.vocabulary import NAMES, meaning, stem
@@ -60,25 +61,45 @@ def _first_line(table: Table) -> int | None:
     return first[0]
 
 
-def _doubtful_ends(table: Table) -> Pair | None:
-    """The ends, if no other heading shows that the header is one."""
-    pairs = [] if table.headless or table.by_record else node_pairs(text_columns(table.header, table.sample()))
-    if not pairs or any(_is_known(heading) for heading in table.header if heading not in pairs[0].headings):
-        return None
-    return pairs[0]
+def has_nodes_for_headings(table: Table) -> bool:
+    """Whether the first two headings are both names in the first two columns."""
+    names = {cell_text(cell) for cells in table.sample()[:2] for cell in cells}
+    return not table.headless and not table.by_record and names.issuperset(table.header[:2])
 
 
-def _are_nodes(pair: Pair, table: Table) -> bool:
-    """Whether the headings are names of nodes: one occurs without the other, or all are single letters."""
-    rows = [set(map(cell_text, cells)) for cells in zip(*table.sample(), strict=True)]
-    headings = pair.headings
-    is_at_the_top = not table.headless or rows[0].issuperset(headings)
-    if pair.is_from_and_to and is_at_the_top:  # Many a network has nodes named source and target, under those headings.
+def _may_be_a_link(table: Table) -> bool:
+    """Whether nothing shows the header to be one: no word above numbers, and no known heading beyond the ends."""
+    if table.headless or table.by_record or len(table.header) < 2:
+        return False
+    under = [usual_content(cells) for cells in table.sample()]
+    if any(
+        content(x) is Content.TEXT and usual is Content.NUMBER for x, usual in zip(table.header, under, strict=True)
+    ):
+        return False
+    pairs = node_pairs(text_columns(table.header, table.sample()))
+    if pairs and pairs[0].is_from_and_to and _first_line(table) == 2:
+        return False  # Many a network has nodes named source and target, under those headings.
+    ends = pairs[0].headings if pairs else table.header[:2]
+    return not any(_is_known(heading) for heading in table.header if heading not in ends)
+
+
+def _are_nodes(table: Table, plain: Table) -> bool:
+    """Whether the headings of the ends name nodes: one occurs without the other, or all are single letters.
+
+    `plain` is the same table, read with no heading known.
+    """
+    if not plain.headless and plain.header != table.header:
+        return False
+    rows = [set(map(cell_text, cells)) for cells in zip(*plain.sample(), strict=True)]
+    pairs = node_pairs(text_columns(table.header, table.sample()))
+    headings = pairs[0].headings if pairs else tuple(table.header[:2])
+    is_at_the_top = not plain.headless or rows[0].issuperset(headings)
+    if pairs and pairs[0].is_from_and_to and is_at_the_top:
         return False
     if any(len(row.intersection(headings)) == 1 for row in rows):
         return True
     if not rows:
-        return all(len(heading) == 1 for heading in headings)
+        return bool(pairs) and all(len(heading) == 1 for heading in headings)
     return headings == ("A", "B") and all(re.fullmatch("[A-Z]", cell) for row in rows for cell in row)
 
 
@@ -133,14 +154,13 @@ def link_tables(source: bytes | Tabular, name: str, request: Request) -> list[Ta
     table = replace(table)  # Its sample is of the rows and headings as they were.
     _join_second_tier(table)
     ends = [request.stated.get(end, "") for end in ("from", "to")]
-    if all(map(str.isdecimal, ends)) and not table.by_record and not any(map(_is_known, table.header)):
+    is_numbered = all(map(str.isdecimal, ends)) and not table.by_record
+    if is_numbered and (not any(map(_is_known, table.header)) or has_nodes_for_headings(table)):
         return [_without_header(table), *others]
     if all(ends):
         return [_with_stated_header(table, ends) if table.headless else table, *others]
-    pair = _doubtful_ends(table)
-    if pair is None or (_first_line(table) == 2 and not _are_nodes(pair, table)):
+    if not _may_be_a_link(table):
         return [table, *others]
     # With no heading known, no row in the middle can be taken for the header, and those above it for a title.
     plain, *rest = tables_from_bytes(source, name, lambda heading: False, request.options, _Fit(request))
-    is_link = (plain.headless or plain.header == table.header) and _are_nodes(pair, plain)
-    return [_without_header(plain), *rest] if is_link else [table, *others]
+    return [_without_header(plain), *rest] if _are_nodes(table, plain) else [table, *others]

@@ -64,7 +64,7 @@ def _from_neighbours(data: dict[str, Any]) -> NodeLink | None:
     """Each node with its neighbours, as NetworkX's dict of lists or of dicts. Most of these must be nodes too."""
     if not all(isinstance(found, list | dict) for found in data.values()):
         return None
-    arcs = {
+    arcs: dict[tuple[str, str], Any] = {
         (node, cell_text(other)): found[other] if isinstance(found, dict) else {}
         for node, found in data.items()
         for other in found
