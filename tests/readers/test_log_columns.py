@@ -40,6 +40,8 @@ TWO = {"a": (1, 2), "b": (1, 3)}
         ("host,start,end\na,@31 20:00,2099-12-31 00:00", {"a": (1, 4)}),
         ("host,failures,uptime_h,downtime_h\na,1,5,2\nb,1,6,3\nAll,2,11,5", TWO),
         (f"start,end,Event/State Type\n@01,@10 10:00,HOST UP (HARD)\n{A},HOST DOWN (HARD)", {"service": (1, 2)}),
+        ("host,start,duration\na,/Date(1741600800000)/,01:02:00:00", {"a": (1, 26)}),
+        ("host,Day,Minutes lost\na,@10,90\na,@10,30", {"a": (2, 2)}),
         ("host,Down,Up\na,@10 10:00,@10 12:00", {"a": (1, 2)}),
         ("host,opened,resolved,closed\na,@10 10:00,yes,@10 12:00", {"a": (1, 2)}),
         (f"host,start,end,scheduled\na,{A},@01 09:00", {"a": (1, 2)}),

@@ -19,8 +19,11 @@ TICKS = {"ms": 1000} | {unit: seconds * SECOND for unit, seconds in units.SECOND
 _WORDS = TIME_WORDS | {"m": "min"}
 _LONGEST = 10**17
 _PIECE = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-z]+)[\s,]*(?:and\s*)?")
-_STOPWATCH = re.compile(r"(?:(\d+)(?:\s*(?:days?|d)[\s,]*|\.(?=\d\d:\d\d:)))?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_STOPWATCH = re.compile(
+    r"(?:(\d+)(?:\s*(?:days?|d)[\s,]*|[.:](?=\d\d:\d\d:\d)))?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
+)
 _PACKED_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d{4}|\d{6})?")
+_DOT_NET = re.compile(r"/Date\((\d+)(?:[+-]\d{4})?\)/")  # milliseconds since 1970
 _MONTHS = re.compile(r"\d\s*(?:M\s*\d+\s*[wdhm]|(?i:mo|mos|mons?|months?)\b)|\dy\s*\d+M|^P(?:\d+Y)?0*[1-9]\d*M")
 _ISO_PERIOD = re.compile(r"p(\d+[wd])*(t([\d.]+[hms])+)?")
 
@@ -78,6 +81,8 @@ class Times:
 
     def instant(self, cell: Any, unit: str = "", zone: str = "") -> int:
         dated = type(cell) is str and (":" in cell or cell[4:5] == "-")
+        if not dated and type(cell) is str and (wrapped := _DOT_NET.fullmatch(cell)):
+            cell = wrapped[1]
         parts, dates = None if dated else self.numbers.split(cell), self._dates(zone)
         if parts is None or (parts[1] and parts[1].lower() not in _WORDS):
             found, calendar = dates.instant(cell), True

@@ -77,6 +77,8 @@ def split_heading(heading: str) -> tuple[str, str]:
     words = re.findall(r"[^\W_]+|%", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).casefold())
     if len(words) == 1 and words[0] in ("seconds", "minutes", "hours"):
         return words[0], TIME_WORDS[words[0]]
+    if len(words) == 2 and words[0] in ("minutes", "hours") and words[1] in ("lost", "down"):
+        return words[0], TIME_WORDS[words[0]]
     if len(words) < 2 or words[-1] not in UNIT_WORDS:
         return "".join(words), ""
     return "".join(words[: -2 if words[-2] in ("in", "per") and len(words) > 2 else -1]), UNIT_WORDS[words[-1]]
