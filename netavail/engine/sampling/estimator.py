@@ -125,21 +125,18 @@ class Estimator:
             tally, done = reduce(Tally.plus, answers, tally), done + len(answers)
             sound = tally.effective >= (_LEAST_EFFECTIVE_RUNS if splits else _LEAST_EFFECTIVE)
             goal = precision
-            if (
-                done < _RARE_SUCCESS_BATCHES and tally.mean > 0.5
-            ):  # The availability is then the figure with the digits.
+            if done < _RARE_SUCCESS_BATCHES and tally.mean > 0.5:  # The availability then has the digits.
                 goal *= max(1 - tally.mean, 1e-9) / tally.mean
             # What scouts found and trials hardly reach may be missing from the mean.
             missing = 0.0 if splits else min(self.trained.unseen, 0.7 * goal)
-            goal = math.sqrt(goal**2 - missing**2)
-            precise = tally.relative_error <= goal
-            if (sound and precise and done >= wanted) or not patience():
+            variance = tally.variance if splits else max(tally.variance, self.trained.variance)
+            error = math.sqrt(variance / tally.trials + missing**2)
+            if (sound and error <= goal and done >= wanted) or not patience():
                 break
-            more = self._needed(tally.relative_error**2 * tally.trials, goal)
+            more = self._needed(variance, math.sqrt(goal**2 - missing**2))
             wanted = max(wanted, min(max(more, 1.2 * done + 1), 4 * done))
-        vouched = sound and tally.relative_error < _MOST_ERROR and (splits or self.trained.complete)
-        error = math.hypot(tally.error, missing * tally.mean)
-        return Sampled(min(tally.mean, 1.0), error, vouched, math.hypot(tally.relative_error, missing) <= precision)
+        vouched = sound and error < _MOST_ERROR and (splits or self.trained.complete)
+        return Sampled(min(tally.mean, 1.0), error * tally.mean if tally.hits else 1.0, vouched, error <= precision)
 
     def failures(self, precision: float, run: Run) -> Failures:
         """With slight modes well represented, for the sake of the variables that only they have."""

@@ -57,7 +57,3 @@ class Tally(NamedTuple):
     def error(self) -> float:
         """The standard error of the mean."""
         return self.mean * math.sqrt(self.variance / self.trials) if self.hits else 1 / max(self.trials, 1)
-
-    @property
-    def relative_error(self) -> float:
-        return math.sqrt(self.variance / self.trials) if self.hits else math.inf

@@ -31,6 +31,8 @@ _SCOUT_FITS, _FIT_FAILURES = 10, 4000
 class Trained(NamedTuple):
     """`pilot` is a run of the modes that took `cost` for each trial. `scouts` are failures that were found without
     them, and `unseen` is the share of them that the modes hardly reach. There are none if plain trials will do.
+
+    `variance` is that of a trial, as the other scouts tell it. They meet the heavy failures far more often than trials.
     """
 
     modes: Modes
@@ -38,6 +40,7 @@ class Trained(NamedTuple):
     cost: float
     scouts: Population | None
     unseen: float
+    variance: float
 
     @property
     def complete(self) -> bool:
@@ -131,7 +134,7 @@ class Trainer(Fitter):
         """From these cuts, the likeliest first, and from whatever else scouts find."""
         self._tried(_FIRST_TRIALS, Mixture(self._modes, self._down))
         if self._pilot.mean >= _COMMON or not can_fail(self._graph, self._down):
-            return Trained(self._modes, self._pilot, self._cost, None, unseen=0.0)
+            return Trained(self._modes, self._pilot, self._cost, None, unseen=0.0, variance=0.0)
         if len(self._graph.terminals) > 2:  # Each is a cut, and they may be too many to find one by one.
             cuts = cuts + self._places.picked(self._graph.terminals).lists()
         self._cover(self._searcher.again(Rows.of(cuts).all_down()), math.log(_SEED_WEIGHT))
@@ -148,4 +151,7 @@ class Trainer(Fitter):
             if share > _MOST_UNSEEN and now() < self._limits.deadline:
                 self._follow(found.picked(unseen), share, ceiling)
             if len(self._modes) == before:
-                return Trained(self._modes, self._pilot, self._cost, max(scouts, key=lambda x: x.log_mass), share)
+                weights = np.exp(np.delete(logs, unseen) - self._pilot.log_mean)
+                variance = float(weights.sum() / max(len(weights), 1)) - 1
+                best = max(scouts, key=lambda run: run.log_mass)
+                return Trained(self._modes, self._pilot, self._cost, best, share, max(variance, 0.0))
