@@ -53,7 +53,7 @@ def halves(mode: Modes, down: Floats, failures: Weighed, random: np.random.Gener
         scores /= max(float(np.std(scores)), 1e-300)
     own, pieces = down[mode.variables], []
     for side in (scores > np.median(scores), scores <= np.median(scores)):
-        looked, downs = (np.bincount(columns, x, size) for x in (side[rows], side[rows] * is_down))
+        looked, downs = (np.bincount(columns, x, size).astype(float) for x in (side[rows], side[rows] * is_down))
         excess = (downs - own * looked) / np.maximum(1 - own, 1e-9)
         force = np.clip((excess + _PRIOR * mode.force) / (looked + _PRIOR), 0.0, 1.0)
         half = replace(

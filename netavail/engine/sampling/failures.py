@@ -106,6 +106,6 @@ class Failures:
 
         def each(down: Floats) -> Floats:
             logs = np.log(np.maximum(down, 1e-300) / self.down)
-            return np.exp(self._sums(logs))
+            return np.asarray(np.exp(self._sums(logs)))
 
         return self._mean(each(after) - each(before))[1]

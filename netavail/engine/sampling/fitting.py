@@ -90,7 +90,8 @@ class Fitter:
         logs = np.sort(np.concatenate([logs for _, logs in pieces]))
         cap = logs[-1 - math.isqrt(len(logs)) // 2]
         credits = self._map(lambda piece: mixture.credit(piece[0], np.exp(np.minimum(piece[1] - cap, 0.0))), pieces)
-        credit, total = Credit(*map(sum, zip(*credits, strict=True))), np.exp(np.minimum(logs - cap, 0.0)).sum()
+        credit = Credit(*(np.sum(arrays, axis=0) for arrays in zip(*credits, strict=True)))
+        total = np.exp(np.minimum(logs - cap, 0.0)).sum()
         # A mode that had few trials keeps most of the mass that it was thought to have.
         trust = _MOST_TRUST / (1 + GUESS / (self._pilot.trials * mixture.shares))
         with np.errstate(divide="ignore"):

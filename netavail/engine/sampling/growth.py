@@ -85,6 +85,6 @@ def grown(searcher: Searcher, starts: Rows, places: Rows, steps: int) -> Modes:
         support=Rows.sized(np.bincount(owners, minlength=count), slots),
         force=((cut + overall[:, None]) / (seen + 1)).ravel(),
         looks=seen.ravel() * count / cuts.height,
-        evidence=GUESS + 2 * seen.ravel(),
+        evidence=GUESS + 2 * seen.ravel().astype(float),
         offsets=np.zeros(count),
     ).with_guessed_masses(searcher.down)
