@@ -316,3 +316,21 @@ def test_quiet_nodes_join_the_pool_of_those_that_failed():
         learned("node x = 0.9\n" + text, rows),
     ):
         assert "z" not in model.components
+
+
+def test_a_cause_that_strikes_outside_the_service_hours_counts_within_them():
+    model = learned("a + b", [*OWN[:3], ("a", 6003.11, 6012), ("b", 6003.11, 6012)], service_hours="08:00-18:00")
+    assert record(model, "shared a & b") == (1, 1, 4)
+
+
+@pytest.mark.parametrize("estimator", ["median", "weighted", "flat", "relative", "mode", "mle", "large-sample"])
+def test_every_estimate_of_a_pooled_model_is_near_the_downtime_seen(estimator):
+    rows = random_rows(7, "abc", 90)
+    seen = sum(end - start for _, start, end in rows) / HOURS
+    assert down(learned("a * b * c", rows), estimate=estimator) == pytest.approx(seen, rel=0.15)
+
+
+def test_a_new_link_joins_the_pool():
+    model = learned("link x -- y as a\nlink y -- z as b\nlink z -- w as c\nx to w", random_rows(8, "abc", 60))
+    result = na.improve(model, candidates=[{"from": "x", "to": "w"}], samples=500)
+    assert "add link x--w" in str(result.to_dict())

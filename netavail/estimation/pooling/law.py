@@ -47,10 +47,10 @@ class _NearMean(Law):
 
 
 def _gamma_like(logs: Floats, weights: Floats) -> Gamma:
-    """The gamma law with the mean and the variance of e^logs."""
-    values = np.exp(logs)
-    mean = float(values @ weights)
-    shape = 1 / float((values / mean - 1) ** 2 @ weights)
+    """The gamma law nearest to that of e^logs: it has its mean, and within 2% the shape that gives its mean log."""
+    mean = float(np.exp(logs) @ weights)
+    gap = max(math.log(mean) - float(logs @ weights), 1e-12)
+    shape = (3 - gap + math.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
     return Gamma(shape, shape / mean)
 
 
@@ -190,7 +190,7 @@ class Pooled(Law):
             if not record.downtime:
                 record = replace(record, repairs=float(sample.counts.sum()), downtime=float(sample.totals.sum()))
             return Observed(record, outages_per_fault=self.outages_per_fault).estimate(estimator, warn)
-        warn(f"the {estimator} estimate takes both rates to have gamma laws, with their pooled means and variances")
+        warn(f"the {estimator} estimate uses the gamma laws that are nearest to the pooled posteriors of the two rates")
         rate, repair = self._marginals
         beliefs = _gamma_like(rate.logs, rate.weights), _gamma_like(-repair.logs, repair.weights)
         return Observed(Record(), *beliefs, self.outages_per_fault).estimate(estimator, warn)

@@ -78,9 +78,10 @@ class Faults:
 
     @cached_property
     def onset_seen(self) -> Flags:
-        """False for a fault that was found under way, when the window or the time that counts began."""
-        moved = sets.elapsed(self.history.counting, self.spans[:, :1] + np.array([-1, 1]))
-        return np.asarray(moved[:, 1] - moved[:, 0] == 2)
+        """False for a fault that was found under way, when the window began or a gap in the log ended."""
+        starts, unknown = self.spans[:, 0], self.history.unknown
+        seen = starts > self.history.start
+        return np.asarray(seen & ~np.isin(starts, unknown[:, 1]) if len(unknown) else seen)
 
     def down(self, fault: int) -> Ints:
         """The outages of one fault."""
