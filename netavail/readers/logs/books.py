@@ -99,11 +99,13 @@ class Books:
 
     def accounts(self, spells: Spells) -> tuple[dict[str, Account], int]:
         """Each component's account, and how many outages there are in the window once those that overlap are one."""
-        order = np.argsort(spells.owner, kind="stable")
+        # Small integers are sorted by radix, in linear time.
+        order = np.argsort((spells.owner - EVERYONE).astype(np.min_scalar_type(len(spells.names))), kind="stable")
+        spans, states = spells.span.take(order, axis=0), spells.state[order]
         edges = np.searchsorted(spells.owner[order], np.arange(len(spells.names) + 1))
         found, outages = {}, 0
         for name, (a, b) in zip(spells.names, pairwise(edges), strict=True):
-            span, state = spells.span[order[a:b]], spells.state[order[a:b]]
+            span, state = spans[a:b], states[a:b]
             down = sets.merged(span[state == DOWN])
             planned, unknown = (sets.merged(span[state == kind], self._common[kind]) for kind in (MAINTENANCE, UNKNOWN))
             found[name] = self._account(down, planned, unknown, spells.resolution)

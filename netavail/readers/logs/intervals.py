@@ -11,10 +11,11 @@ FOREVER = 2**61
 def merged(*sets: Ints) -> Ints:
     """The union of any intervals. Those that touch become one, and those of no length vanish."""
     rows = np.concatenate(sets)
-    rows = rows[rows[:, 1] > rows[:, 0]]
-    if len(rows) < 2:
+    if not (lasting := rows[:, 1] > rows[:, 0]).all():
+        rows = rows[lasting]
+    if len(rows) < 2 or (rows[1:, 0] > rows[:-1, 1]).all():
         return rows
-    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    rows = rows.take(np.argsort(rows[:, 0]), axis=0)
     reach = np.maximum.accumulate(rows[:, 1])
     breaks = np.flatnonzero(rows[1:, 0] > reach[:-1])
     return np.column_stack([rows[np.append(0, breaks + 1), 0], reach[np.append(breaks, -1)]])
