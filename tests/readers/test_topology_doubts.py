@@ -56,6 +56,9 @@ def placed(*coordinates, edge=""):
         ("from,to,id\na,c,L1\na,c,L1\n", 0.01, [0.1, 0.01]),
         ("timestamp,from,to\n2025-01-01,a,c\n2025-01-02,a,c\n", 0.01, [0.1, 0.01]),
         ("# Directed graph\na b\nb c\nc a\n", WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("Reachable", "True", "True", "False"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        (TRIANGLE("Port A,Port B", "e1,e1", "e2,e1", "PSU0,Outlet 1"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
+        ("from,to,duplex\na,b,yes\nb,c,yes\nc,a,no\n", WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
         (TRIANGLE("oper", "up", "up", "down"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
         (TRIANGLE("Status", "aktiv", "aktiv", "geplant"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
         (TRIANGLE("State", "IS", "IS", "OOS-MA"), WHOLE, [WITHOUT_THE_DIRECT_LINK, WHOLE]),
@@ -173,6 +176,18 @@ def test_the_arrowheads_of_yed_live(write, style, expected):
         f"{edge('b', 'a', plain)}{edge('c', 'b', plain)}{edge('c', 'a', style)}</graph></graphml>"
     )
     assert down(na.load(write("n.graphml", text), **ASK)) == close(expected)
+
+
+@pytest.mark.parametrize("words", [("reversible", "yes", "no"), ("Kind", "two-way link", "one way only")])
+def test_other_ways_to_mark_a_direction(write, words):
+    file = write("n.csv", "from,to,{0}\nb,a,{1}\nb,c,{1}\nc,a,{2}\n".format(*words))
+    assert down(na.load(file, **ASK)) == close(WITHOUT_THE_DIRECT_LINK)
+
+
+def test_a_model_opens_though_only_a_later_row_looks_like_a_header(write):
+    write("n.csv", "foo,bar\na,b\nb,c\n")
+    model = na.load(write("m.avail", 'topology "n.csv"'), **ASK)
+    assert (down(model), len(model.warnings)) == (close(0.19), 1)
 
 
 def test_the_arrows_of_vis_js(write):

@@ -20,32 +20,35 @@ def _by_word(both: str, forward: str, backward: str) -> dict[str, Direction]:
 # These mean a direction under any heading.
 ARROWS = _by_word("-- <-> <--> <> <=> ↔", "-> --> => →", "<- <-- <= ←")
 _BY_SIDES = _by_word("a<>b a<->b a<->z", "atob atoz a>b a>z a->b a->z", "btoa ztoa b>a z>a b->a z->a")
-_CLEAR = _by_word("undirected mutual twoway 2way bidirectional", "directed oneway 1way unidirectional", "")
+_CLEAR = _by_word("undirected mutual twoway 2way bothways bidirectional", "directed oneway 1way unidirectional", "")
 _CLEAR |= ARROWS | _BY_SIDES
 # These do so only under a heading that speaks of direction: a "simplex" patch cord is one fibre.
 _UNDER_A_HEADING = _CLEAR | _by_word(
-    "both bothways bi bidi bidir duplex fullduplex halfduplex full half none symmetric",
+    "both bi bidi bidir duplex fullduplex halfduplex full half none symmetric",
     "uni unidir simplex forward forwards fwd > ab az fromto sourcetotarget",
     "backward backwards back reverse reversed rev < -1 ba za tofrom targettosource",
 )
 _VIS_ARROWS = _by_word("to,from from,to", "to", "from")  # under `arrows`, in vis.js
 _ONE_WAY_FLAG = re.compile(r"(?:is)?(?:oneway|directed|unidirectional|directional|simplex)")
-_TWO_WAY_FLAG = re.compile(r"(?:is)?(?:twoway|undirected|bidirectional|bidir|bothways)")
+_TWO_WAY_FLAG = re.compile(r"(?:is)?(?:twoway|undirected|bidirectional|bidir|bothways|reversible)")
+# A link that is not "duplex" or "symmetric" may still lead both ways, so these count only if --columns says so.
+_DOUBTFUL_FLAG = re.compile(r"(?:is)?(?:duplex|symmetric|backward|reverse)")
 _HINTS = ("simplex", "uni", "unidir", "forward", "reverse")
 _CORDS = re.compile(r"(?i)cord|connector|cable|fib(?:re|er)|patch")
-_HEADING = re.compile(r"(?:link|edge|flow|traffic)?(?:direction|directionality|dir|directedness)")
+_HEADING = re.compile(r"(?:link|edge|flow|traffic)?(?:direction|directionality|dir|directedness|arrows?|richtung|sens)")
 
 
 def _word(text: str) -> str:
     text = re.sub(r"[\s_]", "", text.casefold())
-    return re.sub(r"(?<=\w)-(?=\w)", "", text).removesuffix(".0")
+    return re.sub(r"(?<=\w)-(?=\w)|(?:\.0|link|only)$", "", text)
 
 
 def _direction(key: str, text: str, is_stated: bool) -> Direction | None:
     name = stem(key)
     if name == "arrows" and _word(text) in _VIS_ARROWS:
         return _VIS_ARROWS[_word(text)]
-    if _TWO_WAY_FLAG.fullmatch(name) and (is_true(text) or is_false(text)):
+    says_two_way = _TWO_WAY_FLAG.fullmatch(name) or (is_stated and _DOUBTFUL_FLAG.fullmatch(name))
+    if says_two_way and (is_true(text) or is_false(text)):
         return Direction.BOTH if is_true(text) else Direction.FORWARD
     if (is_stated or _ONE_WAY_FLAG.fullmatch(name)) and (is_true(text) or is_false(text)):
         return Direction.FORWARD if is_true(text) else Direction.BOTH
@@ -80,10 +83,14 @@ def _column(drawing: Drawing, request: Request) -> tuple[str, dict[str, Directio
                 f"{quoted(key)} holds {listed(unknown, 3)}, which is not taken for a direction. Write one-way or "
                 f"two-way there, or do without the column with {request.advice('columns', 'one_way=')}"
             )
-        hints = [text for text in unknown if _word(text) in _HINTS]
+        hints = [
+            text
+            for text in unknown
+            if _word(text) in _HINTS or (is_false(text) and _DOUBTFUL_FLAG.fullmatch(stem(key)))
+        ]
         if hints and not is_headed and not _CORDS.search(key) and not request.options.get("direction"):
             use, leave = request.advice("columns", f"one_way={key}"), request.advice("columns", "one_way=")
-            drawing.warn(f"{quoted(key)} is not used. If {hints[0]} links are one-way, give {use}; if not, {leave}")
+            drawing.warn(f"{quoted(key)} is not used. If {quoted(hints[0])} means one-way, give {use}; if not, {leave}")
         if meanings:
             return key, meanings
     return None

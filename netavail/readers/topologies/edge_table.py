@@ -132,6 +132,9 @@ class _Reader:
         pair = port_pair(self.columns)
         if pair is not None and split_ports([self.columns[key] for key in pair.headings]):
             return pair.headings
+        first_two = list(self.columns)[:2]
+        if self.request.literal and any(map(pairs_among, zip(*(self.columns[key] for key in first_two), strict=True))):
+            return first_two  # A model may rest on a reading in which that row was the header.
         # With only two columns, nothing shows whether the first row is a header or a link.
         ends = ends_by_content(self.columns) if pair is None and len(self.columns) > 2 else None
         if ends is None:

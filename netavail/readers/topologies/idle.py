@@ -7,6 +7,7 @@ from collections import Counter
 from datetime import date
 
 from netavail.errors import counted, listed, quoted
+from netavail.model.names import PORTS
 from netavail.readers.tables import cell_text
 from netavail.readers.topologies.drawing import Drawing, columns_of, give_role, is_blank, is_false, is_true
 from netavail.readers.topologies.keys import key_named
@@ -30,9 +31,12 @@ _IDLE_STATUS = re.compile(
     rf".*\b(?:{_NOT_BUILT_OR_GONE}|plan|design|draft|build|reserved|spare|unused|dark|down|shutdown|failed|faulty|off)\b.*"
 )
 _STATUS = re.compile(r".*(?:status|state|lifecycle|phase|stage)(?:value|label|name)?|oper|admin")
-_LIVE_FLAG = re.compile(r"(?:is|link)?(?:active|enabled|inservice|installed|connected|live|operational|inuse|built)")
+_LIVE_FLAG = re.compile(
+    r"(?:is|link)?(?:active|enabled|inservice|installed|connected|live|operational|inuse|built|reachable)"
+)
 _IDLE_FLAG = re.compile(r"(?:is)?(?:planned|future|retired|decommissioned|disabled|deleted|removed|inactive)")
 _NO_TRAFFIC = re.compile(r"(?:dcim )?(?:power ?(?:port|outlet|feed|cable|cord)?|console ?(?:server)? ?(?:port|cable)?)")
+_SUPPLY_PORT = re.compile(r"(?:psu|pwr|power(?: supply| port| outlet)?|outlet|inlet|console|con)(?: \d+| [ab])*")
 _LOGICAL = re.compile(r"demand|traffic|tunnel|lsp|logical|virtual|overlay")
 _FIRST_DAY = re.compile(r"(?:inservice|rfs|readyforservice|install|commissioning|golive)date|rfs|validfrom")
 _LAST_DAY = re.compile(r"(?:end|cease|termination|retirement|decommission(?:ing)?)date|valid(?:to|until)")
@@ -70,6 +74,9 @@ def _unknown_statuses(key: str, counts: Counter[str]) -> list[str]:
 
 def _suspects(key: str, counts: Counter[str], is_status: bool, links: int) -> tuple[list[str], str]:
     """The values that speak against a link, and how it looks by them."""
+    if key in PORTS:
+        found = [value for value in counts if _SUPPLY_PORT.fullmatch(_plain(value))]
+        return found if sum(counts[value] for value in found) < links else [], "like power or console cables"
     found = [value for value in counts if _is_idle(key, value, is_status)]
     if is_status and set(unknown := _unknown_statuses(key, counts)) - set(found):
         return list(dict.fromkeys(found + unknown)), "out of service, or of unknown status"
@@ -93,7 +100,8 @@ def warn_of_idle_links(drawing: Drawing, request: Request) -> None:
             give_role(drawing.link_columns, key, "status")
         is_free = shown is not None and set((shown.role or "status").split(", ")) <= {"status", "condition"}
         is_chosen = any(condition.wanted and key_named(condition.column, [key]) for condition in request.conditions)
-        if not is_free or is_chosen or (len(counts) > _MOST_VALUES and not _IDLE_FLAG.fullmatch(stem(key))):
+        is_varied = len(counts) > _MOST_VALUES and not _IDLE_FLAG.fullmatch(stem(key))
+        if is_chosen or (key not in PORTS and (is_varied or not is_free)):
             continue
         found, look = _suspects(key, counts, is_status, len(drawing.lines))
         marked = tuple(cell_text(line.attributes.get(key, "")) in found for line in drawing.lines) if found else ()

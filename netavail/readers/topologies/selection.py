@@ -6,6 +6,7 @@ from collections.abc import Callable
 from itertools import compress
 
 from netavail.errors import NetavailError, Place, Source, counted, listed, quoted, suggestion
+from netavail.model.names import PORTS
 from netavail.readers.conditions import Condition
 from netavail.readers.tables import cell_text
 from netavail.readers.topologies.drawing import Drawing, Line, give_role
@@ -18,6 +19,8 @@ def _cell_reader(column: str, drawing: Drawing, option: str) -> Callable[[Line],
     headings = {shown.column: key for key, shown in drawing.link_columns.items()}
     found = key_named(column, headings)
     key = headings[found] if found is not None else key_named(column, drawing.link_columns)
+    if key is None and column in PORTS and drawing.values(column):
+        return lambda line: cell_text(line.attributes.get(column, ""))
     if key is None and column.casefold() not in ("from", "to", "source", "target"):
         remedy = suggestion(column, headings) if headings else "These links have no attributes."
         if option == "--where":
