@@ -5,7 +5,7 @@ import pickle
 import random
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 import pytest
@@ -63,7 +63,7 @@ def test_exact_answers(folds, interpreted, monkeypatch):
         monkeypatch.setattr(folding, "_FEW_LEVELS", 2)
         monkeypatch.setattr(folding, "_FEW_SUMS", 2)
     if folds == "none":
-        monkeypatch.setattr(folding.Folder, "_combined", lambda *arguments, uneven: None)
+        monkeypatch.setattr(folding.Folder, "_combined", lambda *arguments, **keywords: None)
     for case, level, name in questions():
         solution, other = compiled(case, level).solve(0, record=True), case.down[::-1, None]
         assert solution.exact, name
@@ -225,3 +225,21 @@ def test_a_demand_of_nothing_needs_no_path():
     case = next(case for case in map(case_of, SEEDS) if not isinstance(case.structure.service, Within))
     structure = replace(case.asking(0), requirement=TRUE)
     assert compiler_for(structure, 1 - case.down, case.down, Limits()).solve(0).outcome == (1, 0, 0)
+
+
+def test_a_fleet_with_shared_supplies_has_every_level_exactly():
+    choose, groups, lines = random.Random(1), [], []
+    for group in range(4):
+        lines.append(f"component fuel{group} = down(0.01)")
+        chances = np.ones(1)
+        for unit in range(8):
+            size = choose.randint(10, 200)
+            lines.append(f"component u{group}_{unit} = down(0.05)")
+            lines.append(f"link a -> b [capacity={size}MW]: u{group}_{unit} * fuel{group}")
+            chances = np.convolve(chances, np.r_[0.05, np.zeros(size - 1), 0.95])
+        groups.append(0.99 * chances + 0.01 * (np.arange(len(chances)) == 0))
+    short = np.cumsum(reduce(np.convolve, groups))
+    found = na.profile(na.parse("\n".join([*lines, "system: a to b"])))
+    assert found.method == "exact" and len(found.levels) > 2000
+    expected = [short[round(row.level) - 1] for row in found.levels]
+    assert [row.unavailability for row in found.levels] == pytest.approx(expected, rel=1e-11, abs=0)

@@ -12,7 +12,7 @@ _FEW_LEVELS, _FEW_SUMS = 4, 12
 
 @dataclass(frozen=True)
 class Folding:
-    """A supply has at most `most_states`. One fold adds at most `most_growth`, unless it only adds a switch.
+    """A supply has at most `most_states`. A fold in series adds at most `most_growth`, unless it only adds a switch.
 
     A supply is *uneven* if many of its levels are far less likely than those below them together: a bundle behind a
     switch, or a sum of unlike capacities. A search would follow each such level as if it were that likely.
@@ -41,21 +41,22 @@ class Folder:
             value = self.rules.series(first.values[-1], second.values[-1])
             return Supply.of(self.logic.series(one, other), int(value), nothing)
         fewer, more = sorted((len(first.values), len(second.values)))
-        return self._combined(first, second, self.rules.series, uneven=fewer == 2 and more > _FEW_LEVELS)
+        uneven = fewer == 2 and more > _FEW_LEVELS
+        return self._combined(first, second, self.rules.series, self.folding.most_growth, uneven)
 
     def in_parallel(self, first: Supply, second: Supply) -> Supply | None:
         nothing, value = self.rules.nothing, first.values[-1]
         one, other = first.switch(nothing), second.switch(nothing)
         if one is not None and other is not None and value == second.values[-1] == self.rules.parallel(value, value):
             return Supply.of(self.logic.parallel(one, other), int(value), nothing)
-        return self._combined(first, second, self.rules.parallel, uneven=False)
+        return self._combined(first, second, self.rules.parallel, self.folding.most_states // 3, uneven=False)
 
-    def _combined(self, first: Supply, second: Supply, rule: Rule, uneven: bool) -> Supply | None:
-        if first.states + first.growth(second) > second.states + second.growth(first):
-            first, second = second, first
+    def _combined(self, first: Supply, second: Supply, rule: Rule, most_growth: int, uneven: bool) -> Supply | None:
+        orders = (first, second), (second, first)
+        first, second = min(orders, key=lambda pair: (pair[0].states + pair[0].growth(pair[1]), -pair[0].states))
         growth, folding = first.growth(second), self.folding
-        # Each fold may double the levels, so a supply stops growing long before one more could fill it.
-        most_growth = folding.most_growth if min(first.states, second.states) > 1 else folding.most_states // 100
+        if min(first.states, second.states) <= 1:
+            most_growth = folding.most_states // 100  # Each switch may double the levels, and more may follow.
         if growth > most_growth or first.states + growth > folding.most_states:
             return None
         supply = first.combined(second, rule)

@@ -94,7 +94,7 @@ class Supply:
         return self.layers[0].term if len(self.layers) == 1 and self.values[0] == nothing else None
 
     def growth(self, other: Supply) -> int:
-        """The states that `combined` adds."""
+        """The most states that `combined` adds."""
         return len(self.values) * other.states
 
     def combined(self, other: Supply, rule: Rule) -> Supply:
@@ -102,12 +102,18 @@ class Supply:
         values, levels = np.unique(rule(self.values[:, None], other.values[None, :]).ravel(), return_inverse=True)
         if len(values) == 1:
             return Supply(values)
-        layers, copies = list(self.layers), np.arange(len(self.values), dtype=np.int32)[:, None, None]
-        widths = [*(len(layer.onward) for layer in other.layers), len(other.values)]
-        for layer, width in zip(other.layers, widths[1:], strict=True):
-            layers.append(Layer(layer.term, (copies * width + layer.onward).reshape(-1, 2)))
-        layers[-1] = Layer(layers[-1].term, levels.astype(np.int32)[layers[-1].onward])
-        return Supply(values, tuple(layers), self.states + self.growth(other))
+        copies, added = np.arange(len(self.values))[:, None, None], list[Layer]()
+        targets = levels.astype(np.int32).reshape(len(self.values), -1)  # for each copy, by the other's states
+        for term, onward in reversed(other.layers):
+            ways = targets[copies, onward].reshape(-1, 2)
+            # States that lead to the same places are one, so a sum keeps only a state for each partial sum.
+            pairs = ways[:, 1].astype(np.int64) << 32 | ways[:, 0]
+            _, firsts, merged = np.unique(pairs, return_index=True, return_inverse=True)
+            added.append(Layer(term, ways[firsts]))
+            targets = merged.astype(np.int32).reshape(len(self.values), -1)
+        own = [*self.layers[:-1], *(Layer(term, targets[onward, 0]) for term, onward in self.layers[-1:])]
+        states = self.states + sum(len(layer.onward) for layer in added)
+        return Supply(values, (*own, *reversed(added)), states)
 
     def chances(self, up: Callable[[int], float], down: Callable[[int], float]) -> Floats:
         """The probability of each level, from those of the terms."""
