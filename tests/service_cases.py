@@ -144,14 +144,14 @@ def links_of(case):
     return [(*ends, lengths[ends], capacities[k % len(capacities)]) for k, ends in enumerate(sorted(lengths))]
 
 
-def model_of(case, link=None, node=None):
-    """`link` and `node` are specs to use instead of the case's own."""
+def model_of(case, link=None, node=None, more=""):
+    """`link` and `node` are specs to use instead of the case's own, and `more` is more lines."""
     link, node = link or f"down({case['link_q']})", node or f"down({case['node_q']})"
     links, terminals = links_of(case), (case["source"], case["target"])
     lines = [f"link n{a} -- n{b} length {km}km [capacity={g}G] = {link}" for a, b, km, g in links]
     inner = sorted({end for row in links for end in row[:2]} - set(terminals))
     lines += [f"node n{name} = {node}" for name in inner]
-    return na.parse("\n".join([*lines, f"system: n{terminals[0]} to n{terminals[1]} {case['question']}"]))
+    return na.parse("\n".join([*lines, more, f"system: n{terminals[0]} to n{terminals[1]} {case['question']}"]))
 
 
 def reliability_test_system():

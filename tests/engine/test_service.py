@@ -243,3 +243,14 @@ def test_a_fleet_with_shared_supplies_has_every_level_exactly():
     assert found.method == "exact" and len(found.levels) > 2000
     expected = [short[round(row.level) - 1] for row in found.levels]
     assert [row.unavailability for row in found.levels] == pytest.approx(expected, rel=1e-11, abs=0)
+
+
+def test_improve_finds_the_best_new_link_of_a_mesh():
+    case = published_cases()[2]
+    ends = [(13, 26), (13, 0), (26, 5), (7, 8), (2, 20)]
+    changes = [{"from": f"n{a}", "to": f"n{b}", "capacity": "100G", "spec": "down(0.001)"} for a, b in ends]
+    step = na.improve(model_of(case), candidates=changes).steps[0]
+    links = [f"component new = down(0.001)\nlink n{a} -- n{b} [capacity=100G]: new" for a, b in ends]
+    each = [na.evaluate(model_of(case, more=link)).unavailability for link in links]
+    assert step.unavailability == pytest.approx(min(each), rel=2e-6)
+    assert step.unavailability_bounds[1] - step.unavailability_bounds[0] <= 1e-6 * step.unavailability

@@ -26,6 +26,7 @@ from netavail.model.parts import NamedGate, Term
 Choice = tuple[int, ...]  # numbers of changes, in order
 
 _CELLS, _KEPT_SOLVERS = 1 << 21, 8
+_SCREENING = 1e-3  # the tolerance that is enough to tell which new links are not worth a closer look
 
 
 def _with_spares(model: Model, changes: Sequence[Change]) -> tuple[Model, list[str]]:
@@ -87,6 +88,7 @@ class Candidates:
         }
         self._solvers: dict[Choice, Solver] = {}
         self._known: dict[Choice, Outcome] = {}
+        self._screened: set[Choice] = set()
 
     def links_of(self, choice: Choice) -> Choice:
         return tuple(i for i in choice if self.changes[i].link)
@@ -115,6 +117,9 @@ class Candidates:
             means = mean_of(*self.problem.draws(self.of_draws(choices), self.samples, for_mean=True)).value
             return [Outcome(1 - down, down, 0.0) for down in means.tolist()]
         if links and choices == [links]:
+            if solver.structure.service is not None and solver.tolerance < _SCREENING:
+                self._screened.add(links)
+                return [solver.recorded(_SCREENING).outcome]
             return [solver.solve()]
         found, step = list[Outcome](), max(1, _CELLS // len(point.up))
         for start in range(0, len(choices), step):
@@ -130,7 +135,17 @@ class Candidates:
             progress.advance("Comparing changes", done / len(by_links))
             self._known.update(zip(alike, self._solved(links, alike), strict=True))
             self.timed_out |= self.solver(links).timed_out
+        best = min((self._known[choice].down + self._known[choice].undecided for choice in choices), default=0.0)
+        self.settle([choice for choice in choices if self._known[choice].down <= best])
         return [self._known[choice] for choice in choices]
+
+    def settle(self, choices: Sequence[Choice]) -> None:
+        """Solve to the full tolerance those that were only screened."""
+        for choice in choices:
+            if choice in self._screened:
+                self._screened.remove(choice)
+                self._known[choice] = min(self._known[choice], self.solver(choice).solve(), key=lambda x: x.undecided)
+                self.timed_out |= self.solver(choice).timed_out
 
     def gains(self, choices: list[Choice], before: list[int]) -> Measure:
         return Gains(self, choices, before)
@@ -159,6 +174,8 @@ class Gains:
     before: list[int]
 
     def at_means(self) -> Bounded:
+        self.candidates.outcomes(self.choices)
+        self.candidates.settle(self.choices)
         outcome = Outcome(*np.transpose(self.candidates.outcomes(self.choices)))
         return with_gains(bounded(outcome).map(lambda rows: rows[DOWN]), self.before)
 
