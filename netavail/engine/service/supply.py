@@ -32,10 +32,10 @@ class Capacities:
         return self.needed
 
     def series(self, first: Ints, second: Ints) -> Ints:
-        return np.asarray(np.minimum(first, second))
+        return np.minimum(first, second)
 
     def parallel(self, first: Ints, second: Ints) -> Ints:
-        return np.minimum(first + second, self.needed)
+        return np.asarray(np.minimum(first + second, self.needed))
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,10 @@ class Lengths:
         return 0
 
     def series(self, first: Ints, second: Ints) -> Ints:
-        return np.maximum(first + second, self.nothing)
+        return np.asarray(np.maximum(first + second, self.nothing))
 
     def parallel(self, first: Ints, second: Ints) -> Ints:
-        return np.asarray(np.maximum(first, second))
+        return np.maximum(first, second)
 
 
 class Layer(NamedTuple):
