@@ -125,6 +125,11 @@ def test_where_takes_wildcards_and_drops_the_components_that_it_names():
     assert "no row has" in fit(log, where="host!=x*").warnings[0]
 
 
+def test_a_time_in_columns_of_numbers():
+    log = "year,month,day,hour,length\n2025,3,31,22,5h"
+    assert outages(fit(log, columns="start=year+month+day+hour,duration=length")) == {"service": (1, 2)}
+
+
 def test_three_columns_join_into_a_name():
     assert outages(fit(f"a,b,c,start,end\nx,1,y,{A}\nx,,z,{B}", columns="component=a+b+c")).keys() == {"x 1 y", "x z"}
 

@@ -57,6 +57,14 @@ def _with_day(day: Any, clock: Any) -> Any:
     return f"{day.date() if isinstance(day, datetime) else day} {clock}"
 
 
+def _from_numbers(text: str) -> str:
+    """Columns of year, month, day and so on, as one time."""
+    if not re.fullmatch(r"\d{4}( \d\d?){2,5}", text):
+        return text
+    year, month, day, *clock = text.split()
+    return f"{year}-{month}-{day} {':'.join(part.zfill(2) for part in [*clock, '0', '0'][:3]) if clock else ''}".strip()
+
+
 def _may_end_in_year(cells: list[Any]) -> bool:
     try:
         return not all(map(str.isdigit, set(map(itemgetter(slice(4)), cells)) - {""}))
@@ -99,7 +107,8 @@ class Clock:
     def _joined(self, column: Column) -> list[Any]:
         if len(column.indices) == 2:
             return list(map(_with_day, *(self.rows.columns[i] for i in column.indices)))
-        return self.rows.cells_of(column)
+        cells = self.rows.cells_of(column)
+        return [_from_numbers(cell) for cell in cells] if len(column.indices) > 2 else cells
 
     def _numbers(self) -> Numbers:
         rows = self.rows

@@ -218,6 +218,8 @@ def _unrecognised(table: Table) -> NetavailError:
         first = [cell_text(cells[0]) for cells in table.sample() if cells]
         cause = f"there is no header, and the cells do not tell what the columns are: {listed(first, 12)}"
         remedy = "Add a header, or give the columns' numbers, as in --columns time=1,state=3."
+        if sum(content(cell) is Content.DATE for cell in first) > max(len(first) - 2, 2):
+            remedy = f"If the times run along the top, transpose the table. Otherwise: {remedy}"
     if table.delimiter == " " or len(table.header) == 1:
         roles += " For lines of text, give --pattern."
     return NetavailError(cause, f"{remedy} {roles}", Place(Source(table.name)))

@@ -79,7 +79,7 @@ def _meanings(rows: Rows, role: str, present: list[str]) -> dict[str, int]:
                 doubtful.append(word)
     if doubtful:
         texts = {word_of(text): text for text in set(map(cell_text, rows.cells(role)))}
-        option = quoted(f"maintenance={re.sub('[,|]', '', texts[doubtful[0]])}")
+        option = quoted("maintenance=" + "|".join(re.sub("[,|]", "", texts[word]) for word in doubtful[:3]))
         rows.warn(
             f"{listed(map(texts.get, doubtful), 3)} under {quoted(heading)} counts as down; else give --states {option}"
         )
