@@ -334,3 +334,11 @@ def test_a_new_link_joins_the_pool():
     model = learned("link x -- y as a\nlink y -- z as b\nlink z -- w as c\nx to w", random_rows(8, "abc", 60))
     result = na.improve(model, candidates=[{"from": "x", "to": "w"}], samples=500)
     assert "add link x--w" in str(result.to_dict())
+
+
+def test_the_recent_part_of_a_link_that_both_ends_report():
+    names = ["x--y", "y--x", "y--z"]
+    rows = random_rows(2, names, 30, end=HOURS / 2) + random_rows(3, names, 100, start=HOURS / 2)
+    text = "link x -- y\nlink y -- z\nx to z"
+    drift = learned(text, rows).learned.drift
+    assert drift.recent() == learned(text, rows, window=drift.window)

@@ -228,7 +228,13 @@ class Lessons:
 
 def _recent(learn: Callable[[Log], Model | None], log: Log, start: int) -> Model | None:
     accounts = {name: _since(account, start) for name, account in log.accounts.items()}
-    return learn(replace(log, accounts=accounts, silent=log.silent and _since(log.silent, start)))
+
+    def unite(views: Sequence[Account]) -> Account:
+        assert log.unite is not None
+        return _since(log.unite(views), start)
+
+    silent = log.silent and _since(log.silent, start)
+    return learn(replace(log, accounts=accounts, silent=silent, unite=log.unite and unite))
 
 
 def _since(account: Account, start: int) -> Account:
