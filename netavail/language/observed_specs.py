@@ -26,7 +26,7 @@ from netavail.model.spec import Spec
 POOL_KEYS = ("pool", "repair_pool")
 _TOTALS = ("failures", "faults", "uptime", "repairs", "downtime", "seen_up", "seen_down")
 _PRIORS = ("failure_prior", "repair_prior")
-_KEYS = (*_TOTALS, *_PRIORS, "repair_times", "open_repairs", "repair", "per", "length", *POOL_KEYS)
+_KEYS = (*_TOTALS, *_PRIORS, "repair_times", "open_repairs", "repair", "per", "length", "repair_share", *POOL_KEYS)
 _USUAL_FLAPS = 0.5  # What is usual in its pool counts as so many faults towards a member's outages for each fault.
 
 
@@ -78,6 +78,7 @@ def observed(spec: Spec) -> Observed | FittedRepairs:
     """The law of a record that stands alone."""
     given, (record, outages, times, unfinished) = Arguments(spec, _KEYS), record_of(spec)
     given.refuse(POOL_KEYS, "here, but only for a component, link or node of the model")
+    given.refuse(["repair_share"], "outside a pool")
     given.refuse([] if "per" in given else ["length"], "without per or pool")
     priors = (given.get(key, gamma_prior, JEFFREYS) for key in _PRIORS)
     law = Observed(record, next(priors), next(priors), outages / record.failures if record.failures else 1.0)
@@ -99,6 +100,7 @@ class _Member(NamedTuple):
     repair_pool: str
     km: float | None
     model: str
+    share: float
 
     @classmethod
     def of(cls, name: str, spec: Spec) -> _Member:
@@ -111,12 +113,17 @@ class _Member(NamedTuple):
             pool, km = given.maybe("pool", _pool_name), given.maybe("length", read.kilometres)
             require("length", 1.0 if km is None else km, positive=True)
             model = given.get("repair", read.word("auto", *REPAIR_FAMILIES), "auto")
-            return cls(name, spec, written, pool, given.get("repair_pool", _pool_name, pool or ""), km, model)
+            repair_pool = given.get("repair_pool", _pool_name, pool or "")
+            return cls(name, spec, written, pool, repair_pool, km, model, given.get("repair_share", read.positive, 1.0))
 
     @property
     def durations(self) -> Durations:
         record, _, times, unfinished = self.written
-        return Durations(record.repairs, record.downtime, times, unfinished, guest=self.pool != self.repair_pool)
+        if self.share != 1:
+            times, unfinished = ([x / self.share for x in own] for own in (times, unfinished))
+        return Durations(
+            record.repairs, record.downtime / self.share, times, unfinished, guest=self.pool != self.repair_pool
+        )
 
     def clash(self, other: _Member, what: str, remedy: str) -> NetavailError:
         cause = f"{quoted(other.name)} and {quoted(self.name)} are in one pool, but {what}"
@@ -164,7 +171,7 @@ def pooled_laws(specs: Mapping[str, Spec]) -> dict[str, Pooled]:
         usual = median([x.outages / x.record.failures for x in records if x.record.failures] or [1.0])
         for member, (record, outages, _, _) in zip(alike, records, strict=True):
             flaps = (outages + _USUAL_FLAPS * usual) / (record.failures + _USUAL_FLAPS)
-            laws[member.name] = Pooled(record, rates, *seats[member.name], member.km or 1.0, flaps)
+            laws[member.name] = Pooled(record, rates, *seats[member.name], member.km or 1.0, flaps, member.share)
     return laws
 
 

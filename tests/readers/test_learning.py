@@ -105,6 +105,14 @@ def test_a_cause_lasts_as_long_as_its_members_cut_the_network():
     assert record(model, "shared a & b & e") == (1, 1, 10)
 
 
+def test_a_cause_whose_members_are_repaired_apart_is_not_drawn_to_their_repair_time():
+    apart = [row for x in (3000.11, 7000.23, 11000.37) for row in (("a", x, x + 2), ("b", x, x + 18))]
+    model = learned("(a + b) * c", random_rows(9, "abc", 60, mean=10) + apart)
+    (law,) = (model.components[name].law for name in model.learned.causes)
+    assert 2 < law.steady().down / law.frequency() < 4
+    assert reads_back(model)
+
+
 def test_all_the_links_of_a_node_are_its_site_even_if_one_was_down_already():
     text = "link w -- x as a\nlink w -- y as b\nlink w -- z as c\nlink x -- z as d\nlink y -- z as e\nx to y"
     site = [(name, start, start + 1) for name in "abc" for start in (6000.11, 15003.2)]

@@ -58,7 +58,8 @@ def _gamma_like(logs: Floats, weights: Floats) -> Gamma:
 class Pooled(Law):
     """A part with its own `record`, which is member number `member` of `repairs`, or a new one if that is None.
 
-    Its failure rate is `size` times one from `rates`. Its figures are integrated over both pools' cells.
+    Its failure rate is `size` times one from `rates`, and its repairs take `repair_share` of the time that `repairs`
+    holds for it. Its figures are integrated over both pools' cells.
     """
 
     record: Record
@@ -67,6 +68,7 @@ class Pooled(Law):
     member: int | None
     size: float = 1.0
     outages_per_fault: float = 1.0
+    repair_share: float = 1.0
 
     uncertain = True
 
@@ -74,10 +76,13 @@ class Pooled(Law):
     def pools(self) -> tuple[Pool, Pool]:
         return self.rates, self.repairs
 
-    @property
+    @cached_property
     def _given_cell(self) -> tuple[RateGivenCell, RepairGivenCell]:
         rate = self.rates.given_cell(self.record.failures, self.record.uptime * self.size)
-        return rate, self.repairs.given_cell(self.member)
+        repair = self.repairs.given_cell(self.member)
+        if self.repair_share != 1:
+            repair = repair._replace(log_mean=repair.log_mean.shifted(math.log(self.repair_share)))
+        return rate, repair
 
     @cached_property
     def _marginals(self) -> tuple[Marginal, Marginal]:
@@ -177,7 +182,7 @@ class Pooled(Law):
 
     def newcomer(self, size: float, outages_per_fault: float) -> Pooled:
         """Another member of the same pools, of which nothing has been seen."""
-        return replace(self, record=Record(), member=None, size=size, outages_per_fault=outages_per_fault)
+        return Pooled(Record(), self.rates, self.repairs, None, size, outages_per_fault)
 
     def _estimate(self, estimator: str, warn: Warn) -> Law:
         if estimator == "mean":

@@ -77,6 +77,10 @@ class LogMean:
         biased = replace(self, centre=self.centre + self.variance)
         return biased, np.asarray(self.centre + self.variance / 2 + biased.log_mass - self.log_mass)
 
+    def shifted(self, offset: float) -> LogMean:
+        """The law of x + offset."""
+        return replace(self, centre=self.centre + offset, log_total=self.log_total + self.power * offset)
+
     def __getitem__(self, rows: Ints) -> LogMean:
         """Some of the posteriors, if all fields are rows of one length."""
         return LogMean(*(np.asarray(x)[rows] for x in (self.centre, self.variance, self.log_total, self.power)))

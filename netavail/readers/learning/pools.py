@@ -32,6 +32,7 @@ class Candidate(NamedTuple):
     record: Record
     km: float | None = None
     hosts: Sequence[str] = ()
+    repair_share: float = 1.0
 
 
 def is_published(options: LearningOptions) -> bool:
@@ -146,6 +147,8 @@ class Pools:
             )
         if repairs != rates:
             found["repair_pool"] = self._word(repairs)
+        if repairs != rates and (share := self._candidates[name].repair_share) != 1:
+            found["repair_share"] = Spec.quantity(share)
         if rates in self._per_km:
             found["length"] = Spec.quantity(self._candidates[name].km or 0.0, "km")
         return found
@@ -164,10 +167,13 @@ class Pools:
 
 def _candidate(lessons: Lessons, part: Component, record: Record) -> Candidate:
     model, layout = lessons.model, lessons.layout
+    share = lessons.shared[part.name].repair_share if part.name in lessons.shared else 1.0
     if part.name in lessons.targets:
-        return Candidate(CAUSES, record, hosts=lessons.targets[part.name])
+        return Candidate(CAUSES, record, hosts=lessons.targets[part.name], repair_share=share)
     if layout.is_duct(part.name):
-        return Candidate(DUCTS, record, hosts=[layout.own[x] for x in layout.users(part.name) if x in layout.own])
+        return Candidate(
+            DUCTS, record, hosts=[layout.own[x] for x in layout.users(part.name) if x in layout.own], repair_share=share
+        )
     site = part.name if part.role != "component" else layout.site_of(part.name)
     if part.role == "link" or site in model.links:
         link = model.links.get(site or "")

@@ -19,6 +19,7 @@ from netavail.readers.logs.history import Account
 
 _JITTER = 0.05  # A member that is down for longer than its cause by this share, or by five minutes, is not a new fault.
 _CHANCE_MEETINGS = 0.05  # Faults in a declared duct are joint at a lag at which about so many would meet by chance.
+_NEARLY_WHOLE = 0.85
 _MOST_STAGGERED = 300  # events for which the structure is asked how long they lasted
 
 Event = dict[str, int]  # from rows to the numbers of their faults
@@ -34,6 +35,13 @@ class Shared:
 
     members: tuple[str, ...]
     events: list[Ints] = field(default_factory=list)
+    member_ticks: float = 0.0  # how long the average member was down in them
+
+    @property
+    def repair_share(self) -> float:
+        """The share of a member's repair time for which the cause lasts, drawn a little towards the whole."""
+        share = sets.length(self.down) / self.member_ticks if self.member_ticks else 1.0
+        return 1.0 if share > _NEARLY_WHOLE else float(f"{max(share, 0.1) ** 0.8:.2g}")
 
     @property
     def down(self) -> Ints:
@@ -80,6 +88,7 @@ class Sharing:
     def _book(self, cause: Shared, event: Event) -> None:
         cause.events.append(down := self._together(event))
         for row, fault in event.items():
+            cause.member_ticks += sets.length(self.faults[row].down(fault)) / len(event)
             self._explain(row, fault, down)
 
     def explain_by_rows(self, row: str, others: Sequence[str]) -> None:

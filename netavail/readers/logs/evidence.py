@@ -90,7 +90,7 @@ class _Update:
         """The spec with the evidence and the `learned` keywords added, and whether it borrows repairs."""
         kept = spec.keywords if spec and spec.is_a("observed") else {}
         if is_pooled(spec) and not self.pooling:
-            kept = {key: value for key, value in kept.items() if key not in (*POOL_KEYS, "length")}
+            kept = {key: value for key, value in kept.items() if key not in (*POOL_KEYS, "length", "repair_share")}
         keywords = self.settings | learned | kept | {key: x for key, x in self.settings.items() if key == "repair"}
         total, prior = Seen.sum([(written(spec), 1), (seen, 1)]), keywords.get("repair_prior")
         informed = any(key in keywords for key in POOL_KEYS) or (prior and gamma_prior(prior, "repair_prior").proper)
