@@ -11,6 +11,7 @@ import pytest
 import netavail as na
 from netavail import progress
 from netavail.analysis.core import cluster
+from tests.analysis.test_sampled import OBSERVED, sampling
 from tests.support import grid
 
 distributed = pytest.importorskip("distributed")
@@ -60,6 +61,10 @@ def test_the_same_numbers_when_a_worker_dies_and_a_word_when_all_have(client, cl
     small = ["link a -- b\nlink b -- c\nlink c -- a\na to b", "--links", SEEN, "--json"]
     for command in ("pairs", "sla", "rank", "improve"):
         assert cli(command, *small, "--scheduler", client.scheduler.address).json == cli(command, *small).json
+
+    with sampling():
+        here = na.rank(OBSERVED, samples=200, precision="5%", threads=1)
+        assert na.rank(OBSERVED, samples=200, precision="5%", scheduler=client).to_dict() == here.to_dict()
 
     monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 1)
     os.kill(*client.run(os.getpid).values(), signal.SIGKILL)

@@ -138,8 +138,8 @@ def test_a_figure_that_is_not_vouched_for_meets_no_requirement(monkeypatch):
 
 def test_precision():
     with sampling():
-        found = na.evaluate(KNOWN, precision="0.2%")
-    assert found.standard_error <= 0.002 * found.unavailability
+        found = na.evaluate(KNOWN, precision="0.5%")
+    assert found.standard_error <= 0.005 * found.unavailability
     for wrong in (0, "100%", "-1%", "fine"):
         with pytest.raises(na.NetavailError, match="--precision"):
             na.evaluate(KNOWN, precision=wrong)
