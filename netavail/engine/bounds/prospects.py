@@ -15,8 +15,8 @@ from netavail.engine.structure import Network
 _LEAST_WORK = 6e5  # Less than this tells too little.
 _MOST_WORK = 4e8  # for the last refinement
 _MOST_WORK_IF_WOVEN = 4e7  # Where the frontier is wider than a map's could be, bounds close soon or never.
-_GAIN_TIMES_WIDTH = 110  # Until a gain has been seen, this over the frontier's width is about the most to hope for.
-_FADING, _FASTEST_FADING = 0.9, 0.6  # each gain over the one before: until that has been seen, and at least
+_ONE_DIGIT_WIDTH = 66  # Until a gain has been seen, it is hoped to be the square of this over the frontier's width.
+_WOVEN_FADING, _FASTEST_FADING = 0.8, 0.6  # each gain over the one before: until that has been seen, and at least
 _EXACT_WORK = 5e8
 
 
@@ -36,14 +36,14 @@ def will_stay_open(network: Network, order: Order, refinement: Refinement, goal:
     """Whether the gap is not on course to come within `goal`."""
     if refinement.work < (_MOST_WORK / 4 if _is_nearly_exact(network, order) else _LEAST_WORK):
         return False
-    gains = refinement.gains
+    gains, is_woven = refinement.gains, order.width**2 > 4 * len(network.vertices)
     if not gains:
-        gain, fading = _GAIN_TIMES_WIDTH / max(order.width, 1), 1.0
+        gain, fading = (_ONE_DIGIT_WIDTH / max(order.width, 1)) ** 2, 1.0
     elif len(gains) == 1 or not gains[-2]:
-        gain, fading = gains[-1], _FADING
+        gain, fading = gains[-1], _WOVEN_FADING if is_woven else 1.0
     else:
         gain, fading = gains[-1], min(max(gains[-1] / gains[-2], _FASTEST_FADING), 1.0)
-    most_work = _MOST_WORK_IF_WOVEN if order.width**2 > 4 * len(network.vertices) else _MOST_WORK
+    most_work = _MOST_WORK_IF_WOVEN if is_woven else _MOST_WORK
     digits, refinements = 0.0, math.log(most_work / refinement.work, 4)
     while refinements > 0:
         gain *= fading
