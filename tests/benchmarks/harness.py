@@ -12,6 +12,8 @@ from importlib import import_module
 from tests.support import ROOT
 
 MEMORY = 4 * 2**30
+# On a busy machine, the processor time of all threads together tells more than the time that passes.
+clock = time.process_time if os.environ.get("BENCHMARK_CLOCK") == "cpu" else time.perf_counter
 
 
 def measure(module, function, *arguments, seconds=120, environment=None):
@@ -32,9 +34,9 @@ def timed(work, repeat_within=1.0):
     """The result, and the best time of as many runs, up to five, as start within `repeat_within` seconds."""
     times = []
     while not times or (sum(times) < repeat_within and len(times) < 5):
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return result, min(times)
 
 

@@ -69,7 +69,7 @@ def cores(side):
 def exact_grid(side):
     load_kernels()
     model = na.from_networkx(grid(side, side), 0, side**2 - 1, links=0.9)
-    result, seconds = timed(lambda: na.evaluate(model, exact=True))
+    result, seconds = timed(lambda: na.evaluate(model, exact=True, time_limit=None))
     assert abs(result.unavailability / _reference("grid12")["unavailability"][0] - 1) < 1e-6  # Grids converge.
     return {"seconds": seconds, "unavailability": result.unavailability}
 

@@ -50,4 +50,4 @@ def will_stay_open(network: Network, order: Order, refinement: Refinement, goal:
         digits += gain * min(refinements, 1)
         refinements -= 1
     # Without a lower bound there is no goal yet. The truth may be far below the gap.
-    return refinement.gap * 10.0**-digits > (goal or refinement.gap * 1e-12)
+    return refinement.gap * math.pow(10, -digits) > (goal or refinement.gap * 1e-12)

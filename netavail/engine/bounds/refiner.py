@@ -128,7 +128,8 @@ class Refiner:
         """A tighter refinement, which need not be tighter than `goal`; or the name of the limit that forbids one."""
         limits, gap, gains = self._limits, refinement.gap, refinement.gains
         ceiling = most_states(refinement.optimistic.plan, limits.memory / 2) // 6
-        budget = min(refinement.budget * (4 if gap > 10 * goal else 2), ceiling)
+        growth = 2 if gap <= 10 * goal else 3 if gap <= 30 * goal else 4
+        budget = min(refinement.budget * growth, ceiling)
         bounds = (refinement.optimistic, refinement.pessimistic)
         if (
             budget <= refinement.budget
