@@ -7,7 +7,7 @@ from netavail.engine.compiler import Compiler
 from netavail.engine.limits import Limits
 from netavail.engine.reduce.network import reduce
 from netavail.engine.service.compiler import ServiceCompiler
-from netavail.engine.service.layout import Layout
+from netavail.engine.service.layout import ServiceLayout
 from netavail.engine.simulation.replay import Tracker, routed, switch
 from netavail.engine.structure import FIRST, TRUE, Logic, Structure
 from netavail.engine.structure_arrays import StructureArrays
@@ -15,7 +15,7 @@ from netavail.engine.structure_arrays import StructureArrays
 
 def compiler_for(structure: Structure, up: Floats, down: Floats, limits: Limits) -> Compiler | ServiceCompiler:
     if structure.service is not None:
-        return ServiceCompiler(Layout.of(structure), up, down, limits)
+        return ServiceCompiler(ServiceLayout.of(structure), up, down, limits)
     return Compiler(structure, up, down, limits)
 
 
@@ -35,7 +35,7 @@ def relevant_components(structure: Structure) -> int:
         folded, networks = reduce(network, logic) if network else (TRUE, [])
         terms = {requirement, folded, *(term for piece in networks for term in piece.terms())}
     else:
-        layout = Layout.of(structure)
+        layout = ServiceLayout.of(structure)
         logic, terms = layout.logic, set(layout.terms())
     for term in reversed(logic.gates):
         if term in terms:

@@ -60,7 +60,7 @@ def _usual_link(model: Model) -> Spec:
     return spec
 
 
-class _Row(NamedTuple):
+class _CandidateRow(NamedTuple):
     """`service` holds the capacity and the delay. `unused` are the filled columns that nothing reads."""
 
     cells: dict[str, Any]
@@ -72,7 +72,7 @@ class _Row(NamedTuple):
     unused: list[str]
 
 
-def _row(cells: dict[str, Any], place: Place, figures: Figures) -> _Row:
+def _row(cells: dict[str, Any], place: Place, figures: Figures) -> _CandidateRow:
     service = service_attributes(cells)
     spec, length = figures.take(cells, place)
     unused = [key for key in cells if key not in _VOCABULARY and split_heading(key)[0] not in _REMARKS]
@@ -83,7 +83,7 @@ def _row(cells: dict[str, Any], place: Place, figures: Figures) -> _Row:
         raise NetavailError(
             "this row is not one change", "Fill in from and to for a new link, or component for an upgrade."
         )
-    return _Row(cells, place, cost, spec, length, service, unused)
+    return _CandidateRow(cells, place, cost, spec, length, service, unused)
 
 
 def _checked(model: Model, link: Link) -> Link:
@@ -96,7 +96,7 @@ def _checked(model: Model, link: Link) -> Link:
     return link
 
 
-def _new_part(model: Model, target: str, row: _Row, spec: Spec) -> Component:
+def _new_part(model: Model, target: str, row: _CandidateRow, spec: Spec) -> Component:
     if target not in model.parts:
         raise NetavailError(f"{quoted(target)} is not a component of the system", suggestion(target, model.parts))
     old = model.components.get(target) or Component(target)
@@ -104,7 +104,7 @@ def _new_part(model: Model, target: str, row: _Row, spec: Spec) -> Component:
     return _part(model, replace(old, length_km=length, place=row.place), spec)
 
 
-def _changed_link(model: Model, target: str, row: _Row) -> Change:
+def _changed_link(model: Model, target: str, row: _CandidateRow) -> Change:
     """A link is given another capacity, delay or length; or a copy of it is."""
     old = model.links[target]
     length = old.length_km if row.length_km is None else row.length_km
@@ -125,7 +125,7 @@ def _changed_link(model: Model, target: str, row: _Row) -> Change:
     return Change(row.cells.get("name", name), row.cost, target, part, link, replaces=True)
 
 
-def _upgrade(model: Model, row: _Row, doubtful: bool) -> Change:
+def _upgrade(model: Model, row: _CandidateRow, doubtful: bool) -> Change:
     target = model.find(normal(row.cells["component"])) or normal(row.cells["component"])
     if limit_of(model) and target in model.links and (row.service or row.length_km is not None):
         return _changed_link(model, target, row)
@@ -142,7 +142,7 @@ def _upgrade(model: Model, row: _Row, doubtful: bool) -> Change:
     return Change(name, row.cost, target, _new_part(model, target, row, row.spec))
 
 
-def _new_link(model: Model, row: _Row) -> Change:
+def _new_link(model: Model, row: _CandidateRow) -> Change:
     source, target = (model.node_names.find(row.cells[end], row.place) for end in ("from", "to"))
     length, options = row.length_km, model.service
     if length is None:

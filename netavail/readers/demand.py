@@ -22,7 +22,7 @@ _SUMMARY = re.compile(r"(grand )?(total|sum|average|avg|mean|max|maximum|min|min
 _EXAMPLES = {Unit.BIT_RATE: "Gbps", Unit.POWER: "MW"}
 
 
-class Demand(NamedTuple):
+class MeasuredDemand(NamedTuple):
     """How many rows have each amount."""
 
     rows: Counter[Fraction]
@@ -129,7 +129,9 @@ class _MixedUnits(NetavailError):
     """A fault of the whole column, which skipping rows must not hide."""
 
 
-def read_demand(source: Tabular, wanted: Unit, column: str | None, skip_bad_rows: bool, options: FileOptions) -> Demand:
+def read_demand(
+    source: Tabular, wanted: Unit, column: str | None, skip_bad_rows: bool, options: FileOptions
+) -> MeasuredDemand:
     def knows(heading: str) -> bool:
         stated = column is not None and heading in (column, column.rpartition(":")[0])
         return not _is_amount(heading) and (
@@ -177,4 +179,4 @@ def read_demand(source: Tabular, wanted: Unit, column: str | None, skip_bad_rows
     warnings = list(table.warnings)
     if skipped:
         warnings.append(f"{table.name}: skipped {counted(len(skipped), 'bad row')}, first on line {min(skipped)}")
-    return Demand(rows, notes, warnings)
+    return MeasuredDemand(rows, notes, warnings)

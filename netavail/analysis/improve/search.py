@@ -151,6 +151,8 @@ def _improvement(problem: Problem, changes: list[Change], budget: float, **remar
     steps = [_step(changes[i], found[n + 1], found[n + len(choices)]) for n, i in enumerate(made)]
 
     warnings = [*remarks["warnings"], *candidates.problem.warnings, *candidates.warnings(choices[len(chosen)])]
+    if candidates.timed_out:
+        warnings.append("time ran out, so some changes were compared only roughly; raise --time-limit")
     if not chosen:
         warnings.append("no candidate within the budget lowers the unavailability")
     if found.by_trials:

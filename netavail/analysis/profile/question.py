@@ -16,7 +16,7 @@ from netavail.analysis.core.system import DOWN, UP
 from netavail.analysis.core.workers import Scheduler
 from netavail.analysis.profile.result import Level, Profile
 from netavail.analysis.profile.shortfall import shortfall
-from netavail.analysis.profile.staircase import Staircase, Step
+from netavail.analysis.profile.staircase import Stair, Staircase
 from netavail.errors import NetavailError, Notice, choice, counted, listed
 from netavail.model.amounts import exactly
 from netavail.model.gauge import Gauge
@@ -24,7 +24,7 @@ from netavail.model.lowering import Lowering
 from netavail.model.model import Model
 from netavail.model.question import Metric
 from netavail.model.service import limit_of, stated, with_remarks
-from netavail.readers.demand import Demand, read_demand
+from netavail.readers.demand import MeasuredDemand, read_demand
 from netavail.readers.options import FileOptions, Tabular
 
 TOLERANCE = 1e-4  # On a mesh each level is a question of its own, so the default is looser than that of one question.
@@ -72,7 +72,7 @@ def _amount(staircase: Staircase, gauge: Gauge, level: int) -> float:
     return math.nextafter(nearest, math.inf) if exactly(nearest) < exact else nearest
 
 
-def _level(step: Step, amount: float) -> Level:
+def _level(step: Stair, amount: float) -> Level:
     down = step.found[DOWN]
     return Level(
         level=amount,
@@ -103,7 +103,7 @@ def _warnings(result: Profile, staircase: Staircase) -> list[str]:
 
 
 def profile_of(
-    problem: Problem, gauge: Gauge, target: units.Fraction | None = None, demand: Demand | None = None
+    problem: Problem, gauge: Gauge, target: units.Fraction | None = None, demand: MeasuredDemand | None = None
 ) -> Profile:
     """The profile of a problem's model, by the metric of a gauge from `gauge_for`."""
     model, own = with_remarks(problem.model, gauge.metric), limit_of(problem.model)

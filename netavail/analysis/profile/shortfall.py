@@ -10,7 +10,7 @@ import numpy as np
 from netavail.analysis.core.estimate import METHODS
 from netavail.analysis.core.system import DOWN
 from netavail.analysis.profile.result import DemandFigures, Shortfall
-from netavail.analysis.profile.staircase import Staircase, Step
+from netavail.analysis.profile.staircase import Stair, Staircase
 from netavail.arrays import Floats
 
 _MOST_QUESTIONS = 40  # about single levels, to narrow the figures
@@ -37,7 +37,7 @@ def _weights(levels: list[Fraction], demand: list[tuple[Fraction, int]]) -> Floa
     return np.array(weights).T
 
 
-def _ranges(steps: list[Step]) -> Floats:
+def _ranges(steps: list[Stair]) -> Floats:
     """(2, levels + 1): the least and the most that the unavailability is on each stretch, apart from sampling error."""
     rows = []
     for step in steps:

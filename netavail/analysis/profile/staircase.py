@@ -27,7 +27,7 @@ _FINE = 1e-4  # of a level: how closely a promise is placed between two levels t
 
 
 @dataclass(eq=False)
-class Step:
+class Stair:
     """`found` has the rows DOWN and UP. Any level between this and the one before has at least `floor`."""
 
     level: int
@@ -103,7 +103,7 @@ class Staircase:
         limits = self._limits(share)
         return {"limits": limits, "settings": replace(self.problem.settings, seconds=limits.deadline - now())}
 
-    def _steps(self, levels: Levels, focus: float) -> list[Step]:
+    def _steps(self, levels: Levels, focus: float) -> list[Stair]:
         headline = int(np.argmin(abs(np.log(np.maximum(levels.down, 1e-300) / focus))))
         samples = self.problem.settings.samples or defaults.RANK_SAMPLES
         every, steps = self.problem.average(_AllLevels(levels, headline), samples, interval=True), []
@@ -112,7 +112,7 @@ class Staircase:
             side = small_side(found.mean)
             value, low, high = (float(row[side]) for row in found.mean)
             narrow = high - low <= self.precision * low
-            step = Step(level, found, None, vouched=narrow and bool(found.standard_error[side] <= _ROUGH * value))
+            step = Stair(level, found, None, vouched=narrow and bool(found.standard_error[side] <= _ROUGH * value))
             if levels.skipped[i] or not narrow:
                 kept = 1 - levels.skipped[i] / levels.down[i] if levels.skipped[i] else 1.0
                 step.floor = float(kept * found.mean.low[DOWN])
@@ -137,7 +137,7 @@ class Staircase:
         self.timed_out |= now() > self.problem.limits.deadline
         return now() <= self.problem.limits.deadline
 
-    def _ask(self, level: int, floor: float | None, share: float) -> Step:
+    def _ask(self, level: int, floor: float | None, share: float) -> Stair:
         """One level by itself, as `evaluate` would answer it."""
         structure = self.problem.structure
         if isinstance(service := structure.service, Carrying):
@@ -148,9 +148,9 @@ class Staircase:
         found = alone.system(interval=True)[: UP + 1]
         self.timed_out |= alone.timed_out
         self.warnings += alone.warnings if found.sampled and found.vouched and not alone.timed_out else []
-        return Step(level, found, floor, found.vouched, asked=True)
+        return Stair(level, found, floor, found.vouched, asked=True)
 
-    def settle(self, position: int, share: float = 0.25) -> Step:
+    def settle(self, position: int, share: float = 0.25) -> Stair:
         step = self.steps[position]
         if not (step.vouched or step.asked) and self.in_time:
             self.steps[position] = self._ask(step.level, step.floor, share)
@@ -183,7 +183,7 @@ class Staircase:
         if self.steps and self.steps[0].asked and self.gap(0) > 1 and self.in_time:
             self.split(0)  # Wide bounds hide the easier levels, so one of them stands for the rest.
 
-    def promise(self, allowed: float) -> Step | None:
+    def promise(self, allowed: float) -> Stair | None:
         """The hardest level whose unavailability is shown to be no more than `allowed`."""
         while True:
             met = max((i for i, step in enumerate(self.steps) if step.meets(allowed)), default=-1)
@@ -200,7 +200,7 @@ class Staircase:
                 return self.steps[met] if met >= 0 else None
 
     @staticmethod
-    def _fails(step: Step, allowed: float) -> bool:
+    def _fails(step: Stair, allowed: float) -> bool:
         return bool((step.down if step.vouched else step.found.mean.low[DOWN]) > allowed)
 
     def _may_hide(self, position: int, allowed: float) -> bool:

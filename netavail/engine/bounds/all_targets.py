@@ -20,7 +20,7 @@ from netavail.engine.reduce.modules import Conditions
 from netavail.engine.structure import FIRST, TRUE, Logic, Network, Structure
 from netavail.engine.sweep import steps as s
 from netavail.engine.sweep.guide import make_guide
-from netavail.engine.sweep.levels import Level, OutOfStates, OutOfTime, sweep
+from netavail.engine.sweep.levels import OutOfStates, OutOfTime, SweepLevel, sweep
 from netavail.engine.sweep.plan import SweepPlan, make_plan
 from netavail.engine.sweep.pruning import Pruner
 
@@ -94,7 +94,7 @@ class AllTargets:
         best, worst = bounds
         return {target: Outcome(*map(float, Outcome.between(*best[target], *worst[target]))) for target in best}
 
-    def _read(self, plan: SweepPlan, levels: list[Level]) -> dict[int, tuple[float, float]]:
+    def _read(self, plan: SweepPlan, levels: list[SweepLevel]) -> dict[int, tuple[float, float]]:
         """Each target's availability and unavailability."""
         up, down, variables = self._builder.up, self._builder.down, plan.steps[:, s.VARIABLE].tolist()
         # Forwards: the mass of the states in which no target is picked yet, those that have failed included.

@@ -11,10 +11,10 @@ from netavail.engine.cuts.min_cut import MinCutFinder
 from netavail.engine.limits import now
 from netavail.engine.service.branch import Events
 from netavail.engine.service.folding import Folding
-from netavail.engine.service.layout import Layout
+from netavail.engine.service.layout import ServiceLayout
 from netavail.engine.service.search import Search
 from netavail.engine.service.supply import Supply
-from netavail.engine.service.table import Table
+from netavail.engine.service.table import TripleTable
 from netavail.engine.service.trie import IS_CUT, ROOT
 from netavail.engine.structure import TRUE, Structure
 
@@ -32,13 +32,13 @@ class CutLists:
     """Lists cuts of whole supplies, so that a bundle that can fall short in many ways is one member."""
 
     def __init__(self, structure: Structure, prices: Floats, deadline: float, most_work: float) -> None:
-        self._layout = layout = Layout.of(structure, Folding(most_states=_MOST_STATES))
+        self._layout = layout = ServiceLayout.of(structure, Folding(most_states=_MOST_STATES))
         self._deadline, self._most_work, self._terms = deadline, most_work, layout.terms()
         term_prices = self._finder(TRUE).term_prices(prices)
         event_prices = np.concatenate([supply.prices(term_prices) for supply in layout.supplies])
         risks = np.exp(-np.minimum(event_prices, 60.0))  # They only guide the choice of witnesses.
         self._events = Events(event_prices, risks, 1 - risks)
-        self._cuts: Table | None = None
+        self._cuts: TripleTable | None = None
         self._factors = [self._above(supply, layout.rules.needed - 1) for supply in layout.factors]
         self._absent: dict[int, int] = {}
 

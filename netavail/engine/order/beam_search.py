@@ -13,7 +13,7 @@ _ONE = np.uint64(1)
 _WIDEST = 96  # Wider than any sweep; the search gives up here.
 
 
-class Graph(NamedTuple):
+class Adjacency(NamedTuple):
     offsets: Ints  # where each vertex's neighbours start in `targets`
     targets: Ints
     codes: Ints  # a pseudo-random number for each vertex; their XOR identifies a set of vertices
@@ -60,7 +60,7 @@ def _sift(heap: Ints, keys: Floats, size: int, item: int) -> None:
 
 
 @Kernel
-def _search(graph: Graph, start: int, lookahead: float, rows: _Beam, room: _Room, order: Ints) -> bool:
+def _search(graph: Adjacency, start: int, lookahead: float, rows: _Beam, room: _Room, order: Ints) -> bool:
     """Fill `order` with vertices, from `start` on. False if every order in the beam grows too wide.
 
     The other arrays are described with their classes, and start as zeros.
@@ -143,7 +143,7 @@ def _search(graph: Graph, start: int, lookahead: float, rows: _Beam, room: _Room
     return True
 
 
-def beam_search(graph: Graph, start: int, beam: int, lookahead: float) -> Ints | None:
+def beam_search(graph: Adjacency, start: int, beam: int, lookahead: float) -> Ints | None:
     """The vertices in order, or None if the frontier grows too wide. `lookahead` weighs its present size."""
     count = len(graph.codes)
     order = np.zeros(count, np.int64)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netavail.arrays import Ints
-from netavail.engine.order.beam_search import Graph, beam_search
+from netavail.engine.order.beam_search import Adjacency, beam_search
 from netavail.engine.threads import Threads
 
 GROWTH = 3.0  # Each further vertex on the frontier multiplies the states by about this.
@@ -58,7 +58,7 @@ class Orderer:
         codes = np.arange(1, len(neighbours) + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
         for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
             codes = (codes ^ (codes >> np.uint64(shift))) * np.uint64(factor)
-        self._graph = Graph(self._offsets, self._targets, (codes >> np.uint64(2)).astype(np.int64))
+        self._graph = Adjacency(self._offsets, self._targets, (codes >> np.uint64(2)).astype(np.int64))
 
     def search(self, start: int, beam: int, lookahead: float = 4.0) -> Order:
         if (start, beam, lookahead) not in self._searched:

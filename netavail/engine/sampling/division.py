@@ -12,7 +12,7 @@ from netavail.arrays import Floats
 from netavail.engine.sampling.mixture import Mixture
 from netavail.engine.sampling.modes import Modes
 from netavail.engine.sampling.search import SLOTS
-from netavail.engine.sampling.trials import Rows
+from netavail.engine.sampling.trials import PackedRows
 
 _FAILURES, _LEAST_FAILURES, _ITERATIONS = 1500, 40, 8
 _PRIOR = 20.0  # how many failures the whole mode's forces are worth to a half
@@ -21,12 +21,12 @@ _PRIOR = 20.0  # how many failures the whole mode's forces are worth to a half
 class Weighed(NamedTuple):
     """Failures, with the logs of their weights in a mixture and of what each is worth as evidence."""
 
-    records: Rows
+    records: PackedRows
     log_weights: Floats
     log_worths: Floats
 
 
-def _own_failures(mode: Modes, down: Floats, failures: Weighed, random: np.random.Generator) -> Rows:
+def _own_failures(mode: Modes, down: Floats, failures: Weighed, random: np.random.Generator) -> PackedRows:
     """Distinct failures, by their worth and by how much likelier the mode makes them than the mixture does."""
     odds = failures.log_weights - Mixture(mode, down).log_weights(failures.records)
     worths = failures.log_worths + odds

@@ -12,12 +12,12 @@ import numpy as np
 
 from netavail.arrays import Floats
 from netavail.engine.sampling.failures import Failures
-from netavail.engine.sampling.graph import Graph
+from netavail.engine.sampling.graph import ArcGraph
 from netavail.engine.sampling.mixture import Mixture
 from netavail.engine.sampling.splitting import split
 from netavail.engine.sampling.tally import Tally
 from netavail.engine.sampling.training import Trained
-from netavail.engine.sampling.trials import Rows, Searcher, can_fail
+from netavail.engine.sampling.trials import PackedRows, Searcher, can_fail
 
 # Applies a function to items, and gives the answers in order: all, or the first few if time runs out.
 Run = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
@@ -53,14 +53,14 @@ class _Splitting(NamedTuple):
 class _Batches:
     """A batch is known by its key and number, so it is the same wherever it runs."""
 
-    graph: Graph
+    graph: ArcGraph
     down: Floats
     mixture: Mixture
     trials: int
     splitting: _Splitting | None
     key: tuple[int, ...]
 
-    def _weighted(self, number: int) -> tuple[Searcher, Rows, Floats]:
+    def _weighted(self, number: int) -> tuple[Searcher, PackedRows, Floats]:
         """Records of failures, and the logs of weights whose sum, over the count of trials, is unbiased."""
         searcher = Searcher(self.graph, self.down, np.random.default_rng([*self.key, number]))
         records = self.mixture.failures(searcher, self.trials)
@@ -72,7 +72,7 @@ class _Batches:
         others = searcher.again(population.records)
         light, heavy = np.flatnonzero(logs <= ceiling), np.flatnonzero(self.mixture.log_weights(others) > ceiling)
         each = population.log_mass + math.log(self.trials / max(others.height, 1))
-        records = Rows.joined([records.picked(light), others.picked(heavy)])
+        records = PackedRows.joined([records.picked(light), others.picked(heavy)])
         return searcher, records, np.append(logs[light], np.full(len(heavy), each))
 
     def tally(self, number: int) -> Tally:
@@ -80,7 +80,7 @@ class _Batches:
         found = Tally.of(self._weighted(number)[2], self.trials)
         return found if self.splitting is None else Tally.of(np.array([found.log_mean]), 1)
 
-    def critical(self, task: tuple[int, float]) -> tuple[Rows, Floats, int]:
+    def critical(self, task: tuple[int, float]) -> tuple[PackedRows, Floats, int]:
         """For a batch and a count: the critical sets of about so many of its failures, log weights, and the work."""
         searcher, records, logs = self._weighted(task[0])
         if not len(logs):
@@ -94,7 +94,7 @@ class _Batches:
 class Estimator:
     """`key` fixes its random numbers."""
 
-    def __init__(self, graph: Graph, down: Floats, trained: Trained, key: tuple[int, ...]) -> None:
+    def __init__(self, graph: ArcGraph, down: Floats, trained: Trained, key: tuple[int, ...]) -> None:
         self.trained, splitting, scouts = trained, None, trained.scouts
         if scouts and scouts.records.height and not self.modes_suffice:
             steps, looked = len(scouts.depths), len(scouts.records.items) / scouts.records.height
@@ -150,4 +150,4 @@ class Estimator:
         trials = size * (1 + min(self.trained.pilot.variance, 20))
         count = _LEAST_RUNS if batches.splitting else math.ceil(trials / batches.trials)
         pieces, logs, _ = zip(*run(batches.critical, [(1 + i, size / count) for i in range(count)]), strict=True)
-        return Failures.of(Rows.joined(pieces), np.concatenate(logs), down)
+        return Failures.of(PackedRows.joined(pieces), np.concatenate(logs), down)

@@ -13,13 +13,13 @@ import numpy as np
 
 from netavail.arrays import Floats, Ints
 from netavail.engine.jit import Kernel
-from netavail.engine.sampling.trials import ALWAYS, Rows
+from netavail.engine.sampling.trials import ALWAYS, PackedRows
 
 _WIDTH = 64  # columns at a time
 
 
 @Kernel
-def _products(sets: Rows, weights: Floats, ratios: Floats, product: Floats, total: Floats, parts: Floats) -> None:
+def _products(sets: PackedRows, weights: Floats, ratios: Floats, product: Floats, total: Floats, parts: Floats) -> None:
     """For each column of `ratios`, add each set's weight times its variables' ratios to `total`, and, if `parts` has
     rows, to those of its variables. `product` is scratch.
     """
@@ -44,13 +44,13 @@ class Failures:
     sum of the squared weights of the trials that gave it.
     """
 
-    sets: Rows
+    sets: PackedRows
     weights: Floats
     squares: Floats
     down: Floats
 
     @classmethod
-    def of(cls, sets: Rows, log_weights: Floats, down: Floats) -> Failures:
+    def of(cls, sets: PackedRows, log_weights: Floats, down: Floats) -> Failures:
         """Equal sets are merged."""
         weights = np.exp(log_weights - np.logaddexp.reduce(log_weights, initial=-np.inf))
         labels = np.random.default_rng(0).bit_generator.random_raw(len(down))

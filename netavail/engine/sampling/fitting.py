@@ -13,12 +13,12 @@ import numpy as np
 from netavail.arrays import Floats
 from netavail.engine.limits import Limits
 from netavail.engine.sampling.division import Weighed, halves
-from netavail.engine.sampling.graph import Graph
+from netavail.engine.sampling.graph import ArcGraph
 from netavail.engine.sampling.growth import grown
 from netavail.engine.sampling.mixture import DOWN, LOOKED, SQUARES, Credit, Mixture, log_sum
 from netavail.engine.sampling.modes import GUESS, TINY, Modes
 from netavail.engine.sampling.tally import Tally
-from netavail.engine.sampling.trials import Rows, Searcher
+from netavail.engine.sampling.trials import PackedRows, Searcher
 
 CALM, ROUGH = 4.0, 40.0  # variances of a trial: one that needs no more fitting, and one that hides what is heavy
 _MOST_MODES, _WORK = 3000, 1.5e9  # after which no more modes are added
@@ -47,12 +47,14 @@ def refitted(modes: Modes, credit: Credit, down: Floats) -> Modes:
 class Fitter:
     """Holds modes for one point, and their last pilot. `places` has the variables at each vertex."""
 
-    def __init__(self, graph: Graph, places: Rows, down: Floats, random: np.random.Generator, limits: Limits) -> None:
+    def __init__(
+        self, graph: ArcGraph, places: PackedRows, down: Floats, random: np.random.Generator, limits: Limits
+    ) -> None:
         self._graph, self._down, self._random, self._places = graph, down, random, places
         self._searcher, self._limits = Searcher(graph, down, random), limits
         self._modes, self._pilot, self._cost = Modes.none(len(down)), Tally(), 0.0
 
-    def _cover(self, records: Rows, ceiling: float, steps: int = _LONG_WALK) -> None:
+    def _cover(self, records: PackedRows, ceiling: float, steps: int = _LONG_WALK) -> None:
         """Add modes until none of these failures weighs more than exp(`ceiling`) times the unavailability."""
         waiting, wave = np.arange(records.height), 1
         while len(waiting) and len(self._modes) < _MOST_MODES and self._searcher.work < _WORK:
@@ -61,7 +63,7 @@ class Fitter:
                 waiting = waiting[Mixture(self._modes, self._down).log_weights(records.picked(waiting)) > most]
             if len(waiting):
                 cuts = self._searcher.minimal(records.picked(waiting[:wave]).down())
-                distinct = Rows.of(sorted({tuple(sorted(cut)) for cut in cuts.lists()}))
+                distinct = PackedRows.of(sorted({tuple(sorted(cut)) for cut in cuts.lists()}))
                 self._modes = Modes.joined([self._modes, grown(self._searcher, distinct, self._places, steps)])
                 waiting, wave = waiting[wave:], max(1, len(self._modes) - 2)
 
@@ -71,12 +73,12 @@ class Fitter:
         with ThreadPoolExecutor(self._limits.threads) as pool:
             return list(pool.map(job, items))
 
-    def _tried(self, count: int, mixture: Mixture) -> list[tuple[Rows, Floats]]:
+    def _tried(self, count: int, mixture: Mixture) -> list[tuple[PackedRows, Floats]]:
         """Run a pilot. Returns the failures and their log weights, in pieces."""
         pieces = min(math.ceil((count * self._cost + 1) / _PIECE_WORK), _MOST_PIECES)
         searchers, each = [Searcher(self._graph, self._down, x) for x in self._random.spawn(pieces)], count // pieces
 
-        def piece(searcher: Searcher) -> tuple[Rows, Floats]:
+        def piece(searcher: Searcher) -> tuple[PackedRows, Floats]:
             records = mixture.failures(searcher, each)
             return records, mixture.log_weights(records)
 
@@ -85,7 +87,7 @@ class Fitter:
         self._cost, self._searcher.work = work / self._pilot.trials, self._searcher.work + work
         return found
 
-    def _learn_from_trials(self, mixture: Mixture, pieces: list[tuple[Rows, Floats]]) -> None:
+    def _learn_from_trials(self, mixture: Mixture, pieces: list[tuple[PackedRows, Floats]]) -> None:
         # The largest weights are cut down, or a few failures would undo all that has been learned.
         logs = np.sort(np.concatenate([logs for _, logs in pieces]))
         cap = logs[-1 - math.isqrt(len(logs)) // 2]
@@ -101,7 +103,7 @@ class Fitter:
         if self._pilot.variance < ROUGH:
             ceiling = math.log(_HEAVY * (1 + min(self._pilot.variance, CALM)))
             least = max(ceiling + self._pilot.log_mean, logs[-min(_NEW_MODES, len(logs))])
-            heavy = Rows.joined([records.picked(np.flatnonzero(own >= least)) for records, own in pieces])
+            heavy = PackedRows.joined([records.picked(np.flatnonzero(own >= least)) for records, own in pieces])
             self._cover(heavy.picked(np.arange(min(heavy.height, _NEW_MODES))), ceiling, _SHORT_WALK)
 
     def _divide(self, failures: Weighed) -> None:

@@ -15,7 +15,7 @@ CLOSED = -1  # the weight of an arc that cannot be travelled
 _FAR = 1 << 61
 
 
-class Graph(NamedTuple):
+class ArcGraph(NamedTuple):
     """The arcs that leave vertex v are `offsets[v]` to `offsets[v + 1]`, and each has a twin that runs the other way.
 
     An arc's weight is its length or its capacity, if the question has them, or else 1. `limit` is the length that is
@@ -88,7 +88,7 @@ def _distances(offsets: Ints, heads: Ints, lengths: Ints, start: int) -> list[in
     return found
 
 
-def graph_of(structure: Structure) -> Graph:
+def graph_of(structure: Structure) -> ArcGraph:
     network, service = structure.network or Network({}, (), ()), structure.service
     if isinstance(service, Carrying):
         question, limit, links = CARRYING, service.demand, _links_with_capacity(network, service)
@@ -105,7 +105,7 @@ def graph_of(structure: Structure) -> Graph:
     if question == WITHIN:
         remaining[0] = _distances(offsets, heads, weights[twins], links.terminals[-1])
         remaining[1] = _distances(offsets, heads, weights, links.terminals[0])
-    return Graph(
+    return ArcGraph(
         variables=structure.components,
         needed=np.array([gate.needed for gate in structure.gates], np.int64),
         member_offsets=np.cumsum([0, *(len(gate.members) for gate in structure.gates)]),
@@ -125,7 +125,7 @@ def graph_of(structure: Structure) -> Graph:
     )
 
 
-def variables_at(graph: Graph) -> list[list[int]]:
+def variables_at(graph: ArcGraph) -> list[list[int]]:
     """For each vertex, the variables of it and of its edges; last, those of the requirement."""
     under: list[tuple[int, ...]] = [(), (), *((variable,) for variable in range(graph.variables))]
     for members in np.split(graph.members, graph.member_offsets[1:])[:-1]:
@@ -135,5 +135,5 @@ def variables_at(graph: Graph) -> list[list[int]]:
     return [sorted({x for term in place for x in under[term]}) for place in (*places, [graph.requirement])]
 
 
-def term_count(graph: Graph) -> int:
+def term_count(graph: ArcGraph) -> int:
     return FIRST + graph.variables + len(graph.needed)

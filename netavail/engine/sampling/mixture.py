@@ -10,7 +10,7 @@ import numpy as np
 from netavail.arrays import Floats, Ints
 from netavail.engine.jit import Kernel
 from netavail.engine.sampling.modes import TINY, Modes
-from netavail.engine.sampling.trials import ALWAYS, Changes, Rows, Searcher
+from netavail.engine.sampling.trials import ALWAYS, Changes, PackedRows, Searcher
 
 DOWN, LOOKED, SQUARES = range(3)  # the columns of `Credit.slots`
 SLACK = 0.25  # how many variables, in a trial, a mode lets go against all that it has learned
@@ -42,7 +42,7 @@ class Credit(NamedTuple):
 
 
 @Kernel
-def _weigh(d: _Density, records: Rows, odds: Floats, logs: Floats, worths: Floats, credit: Credit) -> None:
+def _weigh(d: _Density, records: PackedRows, odds: Floats, logs: Floats, worths: Floats, credit: Credit) -> None:
     """Fill `logs` with the log of each record's weight: its true probability over that in the mixture.
 
     If the records have `worths`, add these to the `credit`. `odds` is scratch.
@@ -112,7 +112,7 @@ class Mixture:
         # A slight force that could be chance is dropped, since hundreds of them add up to much noise.
         force = np.where(modes.force > np.minimum(2 * np.sqrt(own / modes.evidence), _SLIGHT), modes.force, 0.0)
         forces = np.clip([force, force * modes.trust], floor, ceiling) * (own > TINY)
-        rows = Rows(np.concatenate([offsets, offsets[1:] + len(own), [2 * len(own)]]), np.tile(slots, 2))
+        rows = PackedRows(np.concatenate([offsets, offsets[1:] + len(own), [2 * len(own)]]), np.tile(slots, 2))
         self._changes = Changes(rows, forces.ravel(), True)
         first, second = _gains(forces[0], own), _gains(forces[1, guessed], own[guessed])
         self._order, self._positions = modes.index.items, len(own)
@@ -123,7 +123,7 @@ class Mixture:
             log_shares=np.concatenate([np.log(self.shares / 2), np.zeros(len(modes)), np.log(shares[-1:])]),
         )
 
-    def failures(self, searcher: Searcher, count: int) -> Rows:
+    def failures(self, searcher: Searcher, count: int) -> PackedRows:
         """The records of those that fail among so many trials. Each mode gets its share, rounded at random."""
         places = (np.arange(count) + searcher.random.random()) / count
         rows = np.minimum(np.searchsorted(np.cumsum(self._shares), places), len(self._shares) - 1)
@@ -132,12 +132,12 @@ class Mixture:
         searcher.work += 8 * int(np.sum(2 + offsets[some + 1] - offsets[some])) + records.height * len(self._shares)
         return records
 
-    def log_weights(self, records: Rows) -> Floats:
+    def log_weights(self, records: PackedRows) -> Floats:
         logs, nothing = np.empty(records.height), Credit(np.empty(0), np.empty((0, 3)))
         _weigh.sized(ALWAYS)(self._density, records, np.empty_like(self._shares), logs, np.empty(0), nothing)
         return logs
 
-    def credit(self, records: Rows, worths: Floats) -> Credit:
+    def credit(self, records: PackedRows, worths: Floats) -> Credit:
         found = Credit(np.zeros_like(self._shares), np.zeros((len(self._order), 3)))
         _weigh.sized(ALWAYS)(self._density, records, np.empty_like(self._shares), np.empty_like(worths), worths, found)
         found.slots[self._order] = found.slots.copy()

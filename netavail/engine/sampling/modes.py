@@ -10,7 +10,7 @@ import numpy as np
 
 from netavail.arrays import Floats, Ints
 from netavail.engine.sampling.search import SLOTS
-from netavail.engine.sampling.trials import Rows
+from netavail.engine.sampling.trials import PackedRows
 
 TINY = 1e-300
 GUESS = 10.0  # the evidence of a force that rests on no failure at all
@@ -26,7 +26,7 @@ class Modes:
     """
 
     size: int  # the count of variables
-    support: Rows
+    support: PackedRows
     force: Floats
     looks: Floats
     evidence: Floats
@@ -34,12 +34,12 @@ class Modes:
 
     @classmethod
     def none(cls, size: int) -> Modes:
-        return cls(size, Rows.of([]), *np.empty((4, 0)))
+        return cls(size, PackedRows.of([]), *np.empty((4, 0)))
 
     @classmethod
     def joined(cls, pieces: Sequence[Modes]) -> Modes:
         columns = zip(*((x.force, x.looks, x.evidence, x.offsets) for x in pieces), strict=True)
-        return cls(pieces[0].size, Rows.joined([x.support for x in pieces]), *map(np.concatenate, columns))
+        return cls(pieces[0].size, PackedRows.joined([x.support for x in pieces]), *map(np.concatenate, columns))
 
     def __len__(self) -> int:
         return len(self.offsets)
@@ -61,10 +61,10 @@ class Modes:
         return np.asarray(self.offsets + self.sums(self.force * self.looks * logs))
 
     @cached_property
-    def index(self) -> Rows:
+    def index(self) -> PackedRows:
         """For each slot, its positions in `support.items`, which is taken to go on with those `guessed` again."""
         items = np.append(self.support.items, self.support.items[self.guessed])
-        return Rows.sized(np.bincount(items, minlength=SLOTS * self.size), np.argsort(items, kind="stable"))
+        return PackedRows.sized(np.bincount(items, minlength=SLOTS * self.size), np.argsort(items, kind="stable"))
 
     def with_masses(self, log_masses: Floats, down: Floats) -> Modes:
         return replace(self, offsets=self.offsets + log_masses - self.log_masses(down))

@@ -11,13 +11,13 @@ import numpy as np
 from netavail.arrays import Flags, Floats
 from netavail.engine.limits import Limits, now
 from netavail.engine.sampling.estimator import Estimator, Run
-from netavail.engine.sampling.graph import Graph, graph_of, variables_at
+from netavail.engine.sampling.graph import ArcGraph, graph_of, variables_at
 from netavail.engine.sampling.mixture import Mixture
 from netavail.engine.sampling.modes import Modes
 from netavail.engine.sampling.seeds import LikelyCuts
 from netavail.engine.sampling.tally import Tally
 from netavail.engine.sampling.training import Trainer
-from netavail.engine.sampling.trials import Rows, Searcher, can_fail
+from netavail.engine.sampling.trials import PackedRows, Searcher, can_fail
 from netavail.engine.sampling.variables import Variables
 from netavail.engine.structure import Structure
 
@@ -31,7 +31,7 @@ _CHUNK_WORK, _TASKS = 5e7, 16
 class Portable:
     """Modes that serve at many points. A trial takes about `cost`, and going to another point about `overhead`."""
 
-    graph: Graph
+    graph: ArcGraph
     modes: Modes
     cost: float
     vouched: bool
@@ -71,7 +71,7 @@ class Sampler:
     def __init__(self, structure: Structure, seed: int) -> None:
         self.variables, self._seed = Variables(structure), seed
         self._graph = graph_of(self.variables.structure)
-        self._places = Rows.of(variables_at(self._graph))
+        self._places = PackedRows.of(variables_at(self._graph))
         self._cuts = LikelyCuts(self.variables.structure, np.random.default_rng(self.key(np.empty(0), 0)))
 
     def key(self, down: Floats, purpose: int) -> tuple[int, ...]:

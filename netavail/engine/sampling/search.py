@@ -13,19 +13,19 @@ import numpy as np
 
 from netavail.arrays import Floats, Ints, Words
 from netavail.engine.jit import helper
-from netavail.engine.sampling.graph import CARRYING, CLOSED, JOINED, WITHIN, Graph, term_count
+from netavail.engine.sampling.graph import CARRYING, CLOSED, JOINED, WITHIN, ArcGraph, term_count
 from netavail.engine.structure import FIRST
 
 Index: TypeAlias = Any  # a NumPy integer; unsigned ones spare the compiled code a test for negative indices
 
 FORWARDS, BACKWARDS, BOTH_WAYS = range(3)  # Both ways, a search goes on from the side that has less to do.
 BRIDGE, SLOTS = 2, 4  # Variable v has the slots from SLOTS * v on. One is unused, to make division cheap.
-TRIAL, MARK, LOOKED, APPROACH, WORK = range(5)  # the places in `Scratch.counts`
+TRIAL, MARK, LOOKED, APPROACH, WORK = range(5)  # the places in `SearchScratch.counts`
 _GOLDEN, _MIX_1, _MIX_2 = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 _LOOK_WORK = 4  # a draw, in arcs scanned
 
 
-class Scratch(NamedTuple):
+class SearchScratch(NamedTuple):
     """One thread's memory for searches.
 
     `force` is each slot's probability of being forced down, `chance` each variable's of being down otherwise, and
@@ -52,10 +52,10 @@ class Scratch(NamedTuple):
     heap: Ints
 
 
-def scratch_for(graph: Graph, chance: Floats) -> Scratch:
+def scratch_for(graph: ArcGraph, chance: Floats) -> SearchScratch:
     vertices, known = len(graph.vertex_terms), np.zeros(term_count(graph), np.int64)
     known[:FIRST] = 2**62 + 1, 2**62  # FALSE and TRUE are known in every trial.
-    return Scratch(
+    return SearchScratch(
         force=np.zeros(SLOTS * graph.variables),
         chance=chance.copy(),
         seed=np.zeros(1, np.uint64),
@@ -73,7 +73,7 @@ def scratch_for(graph: Graph, chance: Floats) -> Scratch:
 
 
 @helper
-def _draw(s: Scratch, term: Index) -> None:
+def _draw(s: SearchScratch, term: Index) -> None:
     """The variable's random number is a hash (SplitMix64), so it is the same in whatever order it is looked at."""
     x = s.seed[0] + np.uint64(term) * _GOLDEN
     x = (x ^ (x >> np.uint64(30))) * _MIX_1
@@ -87,7 +87,7 @@ def _draw(s: Scratch, term: Index) -> None:
 
 
 @helper
-def _decide(g: Graph, s: Scratch, term: Index) -> None:
+def _decide(g: ArcGraph, s: SearchScratch, term: Index) -> None:
     """Look at a gate's members until they settle it."""
     first_gate, now, depth = FIRST + g.variables, 2 * s.counts[TRIAL], 0
     s.stack[0, 0], s.stack[0, 1], s.stack[0, 2] = term - first_gate, g.member_offsets[term - first_gate], 0
@@ -109,7 +109,7 @@ def _decide(g: Graph, s: Scratch, term: Index) -> None:
 
 
 @helper
-def _works(g: Graph, s: Scratch, term: Index) -> bool:
+def _works(g: ArcGraph, s: SearchScratch, term: Index) -> bool:
     if s.known[np.uint64(term)] < 2 * s.counts[TRIAL]:
         if term < FIRST + g.variables:
             _draw(s, term)
@@ -119,13 +119,13 @@ def _works(g: Graph, s: Scratch, term: Index) -> bool:
 
 
 @helper
-def _leads_on(g: Graph, s: Scratch, arc: Index) -> bool:
+def _leads_on(g: ArcGraph, s: SearchScratch, arc: Index) -> bool:
     """The vertex comes first: if it is down, none of its many edges matters."""
     return _works(g, s, np.int64(g.vertex_terms[g.heads[arc]])) and _works(g, s, np.int64(g.terms[arc]))
 
 
 @helper
-def _start(s: Scratch, side: int, vertex: int) -> int:
+def _start(s: SearchScratch, side: int, vertex: int) -> int:
     """Begin a side anew. Returns its mark."""
     s.counts[MARK] += 1
     s.marks[vertex], s.queues[side, 0], s.ends[side, 0], s.ends[side, 1] = s.counts[MARK], vertex, 0, 1
@@ -133,7 +133,7 @@ def _start(s: Scratch, side: int, vertex: int) -> int:
 
 
 @helper
-def _meet(g: Graph, s: Scratch, marks: tuple[int, int], way: int, turned: int) -> int:
+def _meet(g: ArcGraph, s: SearchScratch, marks: tuple[int, int], way: int, turned: int) -> int:
     """Grow the sides breadth first. Returns an arc from side 0 to side 1, or -1 if one of them runs out."""
     while s.ends[0, 0] < s.ends[0, 1] and s.ends[1, 0] < s.ends[1, 1]:
         side = int(s.ends[1, 1] - s.ends[1, 0] < s.ends[0, 1] - s.ends[0, 0]) if way == BOTH_WAYS else way
@@ -156,7 +156,7 @@ def _meet(g: Graph, s: Scratch, marks: tuple[int, int], way: int, turned: int) -
 
 
 @helper
-def _joined(g: Graph, s: Scratch, way: int) -> bool:
+def _joined(g: ArcGraph, s: SearchScratch, way: int) -> bool:
     """The first terminal's side is kept from one target to the next."""
     for turned in range(g.passes):
         root = _start(s, 0, g.terminals[0])
@@ -173,7 +173,7 @@ def _joined(g: Graph, s: Scratch, way: int) -> bool:
 
 
 @helper
-def _push(g: Graph, s: Scratch, bridge: int, most: int, apply: bool) -> int:
+def _push(g: ArcGraph, s: SearchScratch, bridge: int, most: int, apply: bool) -> int:
     """The least room, up to `most`, on the path through `bridge`. With `apply`, send that much along it."""
     for side in range(2):
         arc, end = np.int64(g.twins[bridge] if side else bridge), g.terminals[side]
@@ -191,7 +191,7 @@ def _push(g: Graph, s: Scratch, bridge: int, most: int, apply: bool) -> int:
 
 
 @helper
-def _carries(g: Graph, s: Scratch, way: int) -> bool:
+def _carries(g: ArcGraph, s: SearchScratch, way: int) -> bool:
     for arc in range(len(s.room)):
         s.room[arc] = g.weights[arc]
     s.counts[WORK] += len(s.room) // 8
@@ -220,7 +220,7 @@ def _sift(heap: Ints, size: int, hole: int, key: int, arc: Index) -> None:
 
 
 @helper
-def _near_enough(g: Graph, s: Scratch, side: int) -> bool:
+def _near_enough(g: ArcGraph, s: SearchScratch, side: int) -> bool:
     """A* search, which looks only at arcs that a short enough path could use."""
     vertex, goal, size = g.terminals[side], g.terminals[1 - side], 0
     mark, least = _start(s, side, vertex), g.remaining[side, vertex]
@@ -245,7 +245,7 @@ def _near_enough(g: Graph, s: Scratch, side: int) -> bool:
 
 
 @helper
-def is_up(g: Graph, s: Scratch, way: int) -> bool:
+def is_up(g: ArcGraph, s: SearchScratch, way: int) -> bool:
     """One trial. Its record is left in `s.record[: s.counts[LOOKED]]`."""
     s.counts[TRIAL] += 1
     s.counts[LOOKED] = s.counts[APPROACH] = 0

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netavail.arrays import Floats
-from netavail.engine.sampling.graph import Graph
+from netavail.engine.sampling.graph import ArcGraph
 from netavail.engine.sampling.search import BACKWARDS, FORWARDS
-from netavail.engine.sampling.trials import Changes, Rows, Searcher
+from netavail.engine.sampling.trials import Changes, PackedRows, Searcher
 
 _SURVIVAL = 0.45  # the share of the states that should outlive a step
 _MOST_STEPS = 3000
@@ -24,19 +24,19 @@ _MOST_STEPS = 3000
 class Population(NamedTuple):
     """Failed states at depth 1, the log of the unavailability that they stand for, and how they were reached."""
 
-    records: Rows
+    records: PackedRows
     log_mass: float
     depths: list[float]
     work: int
 
 
 class _Walk:
-    def __init__(self, graph: Graph, down: Floats, random: np.random.Generator, size: int) -> None:
+    def __init__(self, graph: ArcGraph, down: Floats, random: np.random.Generator, size: int) -> None:
         self._searcher, self._down, self._size = Searcher(graph, (down > 0).astype(float), random), down, size
         self.records, self.depths = self._searcher.plain(1), [0.0]
         self.log_mass = 0.0 if self.records.height else -math.inf
 
-    def tried(self, depth: float) -> Rows:
+    def tried(self, depth: float) -> PackedRows:
         """The records of the copies that are still failed at this depth."""
         searcher, items = self._searcher, self.records.items
         rows = ((np.arange(self._size) + searcher.random.random()) * self.records.height / self._size).astype(np.int64)
@@ -47,7 +47,7 @@ class _Walk:
         searcher.work += 6 * len(items) + 10 * len(self._down)
         return searcher.trials(Changes(variables, stays), rows, way)
 
-    def move(self, depth: float, survivors: Rows) -> None:
+    def move(self, depth: float, survivors: PackedRows) -> None:
         self.records = survivors
         self.depths.append(depth)
         self.log_mass += math.log(survivors.height / self._size) if survivors.height else -math.inf
@@ -56,7 +56,7 @@ class _Walk:
         return Population(self.records, self.log_mass, self.depths[1:], self._searcher.work)
 
 
-def scouted(graph: Graph, down: Floats, random: np.random.Generator, size: int) -> Population:
+def scouted(graph: ArcGraph, down: Floats, random: np.random.Generator, size: int) -> Population:
     """A run that finds its own depths. That leaves a slight bias."""
     walk, step = _Walk(graph, down, random, size), 0.02
     for _ in range(_MOST_STEPS):
@@ -68,10 +68,10 @@ def scouted(graph: Graph, down: Floats, random: np.random.Generator, size: int) 
         step = (depth - walk.depths[-1]) * min(math.log(_SURVIVAL) / math.log(share), 4.0) ** 0.7
         if share > _SURVIVAL / 3:
             walk.move(depth, survivors)
-    return walk.population()._replace(records=Rows.of([]), log_mass=-math.inf)
+    return walk.population()._replace(records=PackedRows.of([]), log_mass=-math.inf)
 
 
-def split(graph: Graph, down: Floats, random: np.random.Generator, size: int, depths: list[float]) -> Population:
+def split(graph: ArcGraph, down: Floats, random: np.random.Generator, size: int, depths: list[float]) -> Population:
     """An unbiased run, through depths that are given."""
     walk = _Walk(graph, down, random, size)
     for depth in depths:

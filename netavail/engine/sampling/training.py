@@ -15,7 +15,7 @@ from netavail.engine.sampling.modes import Modes
 from netavail.engine.sampling.search import BACKWARDS, FORWARDS
 from netavail.engine.sampling.splitting import Population, scouted
 from netavail.engine.sampling.tally import Tally
-from netavail.engine.sampling.trials import Rows, Searcher, can_fail
+from netavail.engine.sampling.trials import PackedRows, Searcher, can_fail
 
 _FIRST_TRIALS, _COMMON = 200, 0.25  # Failures that are so common need no modes.
 _SEED_WEIGHT = 4  # A likely cut gets a mode if it weighs more than so many times the mean.
@@ -55,24 +55,24 @@ class Trainer(Fitter):
         members = self._modes.force * self._modes.looks
         return bool(members @ self._down[self._modes.variables] > _MIXING * members.sum())
 
-    def _chained(self, records: Rows) -> Rows:
+    def _chained(self, records: PackedRows) -> PackedRows:
         """Searches from alternate ends are a Gibbs sampler: they give more failures, which need no weights."""
 
-        def piece(searcher: Searcher) -> Rows:
-            chains, steps = records.picked(searcher.random.integers(records.height, size=_CHAINS)), list[Rows]()
+        def piece(searcher: Searcher) -> PackedRows:
+            chains, steps = records.picked(searcher.random.integers(records.height, size=_CHAINS)), list[PackedRows]()
             while len(steps) < 2 or (len(steps) < _CHAIN_STEPS and searcher.work < _CHAIN_WORK):
                 chains = searcher.again(searcher.again(chains, FORWARDS), BACKWARDS)
                 steps.append(searcher.again(chains))
-            return Rows.joined(steps)
+            return PackedRows.joined(steps)
 
         searchers = [Searcher(self._graph, self._down, random) for random in self._random.spawn(2)]
-        found = Rows.joined(self._map(piece, searchers))
+        found = PackedRows.joined(self._map(piece, searchers))
         self._searcher.work += sum(searcher.work for searcher in searchers)
         return found
 
     def _learn_from_scouts(self) -> None:
         """Weighted trials teach little while their variance is large, and nothing about what they do not reach."""
-        starts = Rows.joined([run.records for run in self._scouts(2 * _SCOUT_WORK)])
+        starts = PackedRows.joined([run.records for run in self._scouts(2 * _SCOUT_WORK)])
         if not starts.height:
             return
         found, unit = self._chained(starts), log_sum(self._modes.log_masses(self._down))
@@ -108,7 +108,10 @@ class Trainer(Fitter):
             if number == 1 and variance > 3 * CALM and self._mixes():
                 self._learn_from_scouts()
             elif number % 2 and number > 1 and variance > CALM:
-                records, logs = Rows.joined([x for x, _ in pieces[:3]]), np.concatenate([x for _, x in pieces[:3]])
+                records, logs = (
+                    PackedRows.joined([x for x, _ in pieces[:3]]),
+                    np.concatenate([x for _, x in pieces[:3]]),
+                )
                 self._divide(Weighed(records, logs, np.minimum(logs, self._pilot.log_mean + math.log(_UNSEEN))))
             count = count * 3 // 2 if number else 3 * count
 
@@ -121,7 +124,7 @@ class Trainer(Fitter):
         self._searcher.work += sum(run.work for run in scouts)
         return scouts
 
-    def _follow(self, unseen: Rows, share: float, ceiling: float) -> None:
+    def _follow(self, unseen: PackedRows, share: float, ceiling: float) -> None:
         """Add modes for failures that scouts found, with the share of the mass that those had."""
         before = len(self._modes)
         self._cover(unseen.picked(self._random.permutation(unseen.height)), ceiling)
@@ -137,13 +140,13 @@ class Trainer(Fitter):
             return Trained(self._modes, self._pilot, self._cost, None, unseen=0.0, variance=0.0)
         if len(self._graph.terminals) > 2:  # Each is a cut, and they may be too many to find one by one.
             cuts = cuts + self._places.picked(self._graph.terminals).lists()
-        self._cover(self._searcher.again(Rows.of(cuts).all_down()), math.log(_SEED_WEIGHT))
+        self._cover(self._searcher.again(PackedRows.of(cuts).all_down()), math.log(_SEED_WEIGHT))
         while True:
             start = self._searcher.work
             self._fit()
             # Modes that were hard to fit are the likeliest to have missed something.
             scouts = self._scouts(max(_SCOUT_WORK, (self._searcher.work - start) / 6))
-            found = self._searcher.again(Rows.joined([run.records for run in scouts]))
+            found = self._searcher.again(PackedRows.joined([run.records for run in scouts]))
             ceiling = math.log(_UNSEEN * (1 + min(self._pilot.variance, ROUGH)))
             logs, before = Mixture(self._modes, self._down).log_weights(found), len(self._modes)
             unseen = np.flatnonzero(logs > ceiling + self._pilot.log_mean)

@@ -9,32 +9,32 @@ import numpy as np
 
 from netavail.arrays import Flags, Floats, Ints, Words
 from netavail.engine.jit import Kernel
-from netavail.engine.sampling.graph import Graph
-from netavail.engine.sampling.search import BOTH_WAYS, LOOKED, SLOTS, WORK, Scratch, is_up, scratch_for
+from netavail.engine.sampling.graph import ArcGraph
+from netavail.engine.sampling.search import BOTH_WAYS, LOOKED, SLOTS, WORK, SearchScratch, is_up, scratch_for
 
 ALWAYS = np.inf  # for `Kernel.sized`: whatever needs sampling is worth compiling
 _BUFFER = 1 << 20
 _SPAN = 2 * SLOTS  # of the items of one variable
 
 
-class Rows(NamedTuple):
+class PackedRows(NamedTuple):
     """Row i is `items[offsets[i] : offsets[i + 1]]`."""
 
     offsets: Ints
     items: Ints
 
     @classmethod
-    def sized(cls, sizes: Ints | list[int], items: Ints) -> Rows:
+    def sized(cls, sizes: Ints | list[int], items: Ints) -> PackedRows:
         offsets = np.zeros(len(sizes) + 1, np.int64)
         np.cumsum(sizes, out=offsets[1:])
         return cls(offsets, items.astype(np.int32, copy=False))
 
     @classmethod
-    def of(cls, rows: Sequence[Sequence[int]]) -> Rows:
+    def of(cls, rows: Sequence[Sequence[int]]) -> PackedRows:
         return cls.sized([len(row) for row in rows], np.array([item for row in rows for item in row], np.int32))
 
     @classmethod
-    def joined(cls, pieces: Sequence[Rows]) -> Rows:
+    def joined(cls, pieces: Sequence[PackedRows]) -> PackedRows:
         return cls.sized(np.concatenate([x.sizes for x in pieces]), np.concatenate([x.items for x in pieces]))
 
     @property
@@ -53,41 +53,43 @@ class Rows(NamedTuple):
     def lists(self) -> list[list[int]]:
         return [row.tolist() for row in np.split(self.items, self.offsets[1:])[:-1]]
 
-    def picked(self, rows: Ints) -> Rows:
+    def picked(self, rows: Ints) -> PackedRows:
         sizes = self.sizes[rows]
         shifts = np.repeat(self.offsets[rows] - np.cumsum(sizes) + sizes, sizes)
-        return Rows.sized(sizes, self.items[shifts + np.arange(len(shifts))])
+        return PackedRows.sized(sizes, self.items[shifts + np.arange(len(shifts))])
 
-    def where(self, kept: Flags) -> Rows:
+    def where(self, kept: Flags) -> PackedRows:
         """Only some of the items."""
-        return Rows(np.searchsorted(np.flatnonzero(kept), self.offsets), self.items[kept])
+        return PackedRows(np.searchsorted(np.flatnonzero(kept), self.offsets), self.items[kept])
 
-    def slots(self) -> Rows:
+    def slots(self) -> PackedRows:
         """What records looked at."""
-        return Rows(self.offsets, self.items >> 1)
+        return PackedRows(self.offsets, self.items >> 1)
 
-    def variables(self) -> Rows:
-        return Rows(self.offsets, self.items // _SPAN)
+    def variables(self) -> PackedRows:
+        return PackedRows(self.offsets, self.items // _SPAN)
 
-    def down(self) -> Rows:
+    def down(self) -> PackedRows:
         """What records found down."""
         return self.where(self.items & 1 == 1).variables()
 
-    def all_down(self) -> Rows:
+    def all_down(self) -> PackedRows:
         """Records in which these variables are down."""
-        return Rows(self.offsets, _SPAN * self.items + 1)
+        return PackedRows(self.offsets, _SPAN * self.items + 1)
 
 
 class Changes(NamedTuple):
     """Rows of variables, with a chance of being down for each; or, if `forcing`, of slots with a force for each."""
 
-    places: Rows
+    places: PackedRows
     values: Floats
     forcing: bool = False
 
 
 @Kernel
-def _trials(g: Graph, s: Scratch, changes: Changes, base: Floats, rows: Ints, seeds: Words, way: int, out: Rows) -> int:
+def _trials(
+    g: ArcGraph, s: SearchScratch, changes: Changes, base: Floats, rows: Ints, seeds: Words, way: int, out: PackedRows
+) -> int:
     """Trial i is run with row `rows[i]` of the changes, and the `base` chances are put back after it.
 
     Row i of `out` gets its record if it fails, and the one item -1 if not. Returns how many trials there was room for.
@@ -113,7 +115,9 @@ def _trials(g: Graph, s: Scratch, changes: Changes, base: Floats, rows: Ints, se
 
 
 @Kernel
-def _repairs(g: Graph, s: Scratch, base: Floats, records: Rows, seeds: Words, lasting: bool, needed: Flags) -> None:
+def _repairs(
+    g: ArcGraph, s: SearchScratch, base: Floats, records: PackedRows, seeds: Words, lasting: bool, needed: Flags
+) -> None:
     """Flag in `needed` the items of failed records whose repair would bring the structure up.
 
     Repairs are tried in order, many at a time while that changes nothing. `lasting` ones are then not undone.
@@ -149,50 +153,50 @@ def _seeds(random: np.random.Generator, count: int) -> Words:
 class Searcher:
     """Runs searches on one thread, where each variable is down with its chance in `down`. It counts their `work`."""
 
-    def __init__(self, graph: Graph, down: Floats, random: np.random.Generator) -> None:
+    def __init__(self, graph: ArcGraph, down: Floats, random: np.random.Generator) -> None:
         self.graph, self.down, self.random, self.work = graph, np.ascontiguousarray(down), random, 0
 
-    def trials(self, changes: Changes, rows: Ints, way: int = BOTH_WAYS) -> Rows:
+    def trials(self, changes: Changes, rows: Ints, way: int = BOTH_WAYS) -> PackedRows:
         """A trial for each of these `rows` of the changes. Returns the records of those that fail."""
-        seeds, pieces, done, variables = _seeds(self.random, len(rows)), list[Rows](), 0, self.graph.variables
+        seeds, pieces, done, variables = _seeds(self.random, len(rows)), list[PackedRows](), 0, self.graph.variables
         while done < len(rows) or not pieces:
             scratch, room = scratch_for(self.graph, self.down), min(_BUFFER, len(rows) * (variables + 1))
-            out = Rows(np.zeros(len(rows) - done + 1, np.int64), np.empty(room + variables + 1, np.int32))
+            out = PackedRows(np.zeros(len(rows) - done + 1, np.int64), np.empty(room + variables + 1, np.int32))
             kernel = _trials.sized(ALWAYS)
             count = kernel(self.graph, scratch, changes, self.down, rows[done:], seeds[done:], way, out)
-            pieces.append(Rows(out.offsets[: count + 1], out.items[: out.offsets[count]]))
+            pieces.append(PackedRows(out.offsets[: count + 1], out.items[: out.offsets[count]]))
             done, self.work = done + count, self.work + int(scratch.counts[WORK])
-        found = pieces[0] if len(pieces) == 1 else Rows.joined(pieces)
+        found = pieces[0] if len(pieces) == 1 else PackedRows.joined(pieces)
         sizes, real = found.sizes, found.items >= 0
         failed = np.flatnonzero((sizes == 0) | np.append(real, True)[found.offsets[:-1]])
-        return Rows.sized(sizes[failed], found.items[real])
+        return PackedRows.sized(sizes[failed], found.items[real])
 
-    def plain(self, count: int) -> Rows:
+    def plain(self, count: int) -> PackedRows:
         """The records of those that fail among so many trials."""
-        return self.trials(Changes(Rows.of([[]]), np.empty(0)), np.zeros(count, np.int64))
+        return self.trials(Changes(PackedRows.of([[]]), np.empty(0)), np.zeros(count, np.int64))
 
-    def again(self, records: Rows, way: int = BOTH_WAYS) -> Rows:
+    def again(self, records: PackedRows, way: int = BOTH_WAYS) -> PackedRows:
         """The records of new searches, in states that agree with these failed ones and are otherwise drawn afresh."""
         kept = Changes(records.variables(), (records.items & 1).astype(float))
         return self.trials(kept, np.arange(records.height), way)
 
-    def _needed(self, records: Rows, base: Floats, lasting: bool) -> Rows:
+    def _needed(self, records: PackedRows, base: Floats, lasting: bool) -> PackedRows:
         scratch, needed = scratch_for(self.graph, base), np.zeros(len(records.items), bool)
         seeds = _seeds(self.random, records.height)
         _repairs.sized(ALWAYS)(self.graph, scratch, base, records, seeds, lasting, needed)
         self.work += int(scratch.counts[WORK])
         return records.where(needed).variables()
 
-    def critical(self, records: Rows) -> Rows:
+    def critical(self, records: PackedRows) -> PackedRows:
         """For each failed record, the variables whose repair alone would bring the structure up."""
         return self._needed(records, self.down, False)
 
-    def minimal(self, cuts: Rows) -> Rows:
+    def minimal(self, cuts: PackedRows) -> PackedRows:
         """A minimal cut in each set of variables. The unlikely ones tend to be left out."""
         keys = np.log(np.maximum(self.down[cuts.items], 1e-300)) + self.random.gumbel(size=len(cuts.items))
-        ordered = Rows(cuts.offsets, cuts.items[np.lexsort((keys, cuts.owners))])
+        ordered = PackedRows(cuts.offsets, cuts.items[np.lexsort((keys, cuts.owners))])
         return self._needed(ordered.all_down(), np.zeros_like(self.down), True)
 
 
-def can_fail(graph: Graph, down: Floats) -> bool:
+def can_fail(graph: ArcGraph, down: Floats) -> bool:
     return Searcher(graph, (down > 0).astype(float), np.random.default_rng(0)).plain(1).height > 0

@@ -10,7 +10,7 @@ from netavail.arrays import Floats, Ints
 from netavail.engine.jit import helper
 from netavail.engine.service import witness as w
 from netavail.engine.service.split_graph import SplitGraph
-from netavail.engine.service.table import Table, enter
+from netavail.engine.service.table import TripleTable, enter
 from netavail.engine.structure import FALSE, TRUE
 
 DEPTH, JOURNEY, CHANGES = range(3)  # the status: the last frame, the next journey, and the count of assumptions
@@ -82,7 +82,7 @@ def undo(stack: Stack, assumed: Ints, mark: int) -> None:
 
 
 @helper
-def _add_to_rest(stack: Stack, rest: Table, depth: int, term: int, up: float, down: float) -> None:
+def _add_to_rest(stack: Stack, rest: TripleTable, depth: int, term: int, up: float, down: float) -> None:
     """Put a term in series with a frame's rest. Terms are FALSE, TRUE, rows of `rest`, and ~event for its absence."""
     sums, known = stack.sums, stack.frames[depth, REST]
     sums[depth, DOWN] += sums[depth, UP] * down
@@ -95,7 +95,7 @@ def _add_to_rest(stack: Stack, rest: Table, depth: int, term: int, up: float, do
 
 @helper
 def leave_open(
-    graph: SplitGraph, events: Events, ceiling: float, assumed: Ints, stack: Stack, rest: Table, depth: int
+    graph: SplitGraph, events: Events, ceiling: float, assumed: Ints, stack: Stack, rest: TripleTable, depth: int
 ) -> None:
     """Move the failures that cost too much to the rest. Then the others can be followed as if these never happened."""
     cost = stack.sums[depth, _COST]
@@ -144,7 +144,7 @@ def _place(stack: Stack, assumed: Ints, behind: int, ahead: int) -> None:
 
 
 @helper
-def close_frame(graph: SplitGraph, events: Events, assumed: Ints, stack: Stack, rest: Table, depth: int) -> None:
+def close_frame(graph: SplitGraph, events: Events, assumed: Ints, stack: Stack, rest: TripleTable, depth: int) -> None:
     """Leave a frame. Its rest counts in its parent's only when its event happens."""
     frames, parent = stack.frames, depth - 1
     event, term = frames[depth, EVENT], frames[depth, REST]

@@ -17,11 +17,11 @@ from netavail.engine.circuit.evaluation import Circuit, Outcome
 from netavail.engine.compiler import Solution
 from netavail.engine.limits import Limits, now
 from netavail.engine.service.branch import Events
-from netavail.engine.service.layout import Layout
+from netavail.engine.service.layout import ServiceLayout
 from netavail.engine.service.leftovers import leftovers
-from netavail.engine.service.registers import Draft, Registers
+from netavail.engine.service.registers import CircuitDraft, Registers
 from netavail.engine.service.search import Search
-from netavail.engine.service.table import Table
+from netavail.engine.service.table import TripleTable
 from netavail.engine.service.union import Union
 from netavail.errors import TooLargeError
 
@@ -67,7 +67,7 @@ class ServiceCompiler:
     """`up` and `down` give the point that is solved, and at which bounds are tightest."""
 
     @garbage.paused()
-    def __init__(self, layout: Layout, up: Floats, down: Floats, limits: Limits) -> None:
+    def __init__(self, layout: ServiceLayout, up: Floats, down: Floats, limits: Limits) -> None:
         self.limits, self._layout = limits, layout
         self._registers = registers = Registers(layout.logic, layout.terms(), up, down)
         self._factor_chances = [supply.chances(registers.up, registers.down) for supply in layout.factors]
@@ -124,7 +124,7 @@ class ServiceCompiler:
                 raise _Stopped("time")
             progress.advance("Bounding", 1 - 1 / (1 + stage.work / _PATIENCE))
 
-    def _union(self, cuts: Table, negligible: float) -> Union:
+    def _union(self, cuts: TripleTable, negligible: float) -> Union:
         terms = self._layers.terms.tolist()
         up, down = (np.array([chance(term) for term in terms]) for chance in (self._registers.up, self._registers.down))
         return Union(self._layers, cuts, up, down, negligible)
@@ -221,7 +221,7 @@ class ServiceCompiler:
         return Solution(self._outcome(refinement), refinement.exact, stopped, circuit)
 
     def _circuit(self, refinement: _Refinement) -> Circuit:
-        draft = Draft(self._registers)
+        draft = CircuitDraft(self._registers)
         factors = draft.series(draft.above(supply, self._layout.graph.needed - 1) for supply in self._layout.factors)
         selects = np.array([self._registers.of(term) for term in self._layers.terms.tolist()], np.int64)
         nodes, best, worst = refinement.union.written(selects, draft.next_register)

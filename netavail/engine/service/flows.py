@@ -19,7 +19,7 @@ from netavail.engine.service.witness import (
     SOURCE_SIDE,
     STEP,
     TARGET_SIDE,
-    Scratch,
+    WitnessScratch,
     add_supports,
     guard_risk,
     least_level,
@@ -30,7 +30,7 @@ _LIKE_RISK = 4  # A flow takes the levels of a variable together as long as thei
 
 
 @helper
-def _offer(graph: SplitGraph, scratch: Scratch, arc: int) -> tuple[int, float]:
+def _offer(graph: SplitGraph, scratch: WitnessScratch, arc: int) -> tuple[int, float]:
     """How much more an arc can take at about the same risk, and the risk that this adds."""
     flow, variable = scratch.flows[arc], graph.variables[arc]
     if flow < scratch.assumed[SAFE, arc]:
@@ -48,7 +48,7 @@ def _offer(graph: SplitGraph, scratch: Scratch, arc: int) -> tuple[int, float]:
 
 
 @helper
-def _augmenting_path(graph: SplitGraph, scratch: Scratch, wanted: int) -> int:
+def _augmenting_path(graph: SplitGraph, scratch: WitnessScratch, wanted: int) -> int:
     """Search back from the target's side for the least risk per unit. Returns where the path starts, or NO_WITNESS."""
     costs, keys, items, size = scratch.costs, scratch.cost_keys, scratch.items, 0
     for vertex in range(len(costs)):
@@ -84,7 +84,7 @@ def _augmenting_path(graph: SplitGraph, scratch: Scratch, wanted: int) -> int:
 
 
 @helper
-def send_flow(graph: SplitGraph, scratch: Scratch) -> int:
+def send_flow(graph: SplitGraph, scratch: WitnessScratch) -> int:
     """Send what is needed from the one side to the other. Returns how much of it cannot be sent."""
     flows, wanted = scratch.flows, graph.needed
     for arc in range(len(flows)):
@@ -106,7 +106,7 @@ def send_flow(graph: SplitGraph, scratch: Scratch) -> int:
 
 
 @helper
-def _only_flow(scratch: Scratch, offsets: Ints, arcs: Ints, vertex: int) -> int:
+def _only_flow(scratch: WitnessScratch, offsets: Ints, arcs: Ints, vertex: int) -> int:
     """The one of a vertex's arcs that has a flow; or -1 if there are none, or several."""
     found = -1
     for i in range(offsets[vertex], offsets[vertex + 1]):
@@ -118,7 +118,7 @@ def _only_flow(scratch: Scratch, offsets: Ints, arcs: Ints, vertex: int) -> int:
 
 
 @helper
-def enough_flow(graph: SplitGraph, scratch: Scratch, supports: Ints, count: int) -> int:
+def enough_flow(graph: SplitGraph, scratch: WitnessScratch, supports: Ints, count: int) -> int:
     """Add the supports of a flow between the two sides: links, then nodes. Returns their new count, or NO_WITNESS.
 
     A cut that is too small crosses an arc of the flow forwards, with less capacity than the flow there. If that is no

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from netavail.engine.service.supply import Capacities, Lengths, Rule, Supply
+from netavail.engine.service.supply import Capacities, PathLengths, Rule, Supply
 from netavail.engine.structure import Logic
 
 _FEW_LEVELS, _FEW_SUMS = 4, 12
@@ -30,7 +30,7 @@ USUAL = Folding()
 class Folder:
     """Each method gives None if the fold is not allowed."""
 
-    rules: Capacities | Lengths
+    rules: Capacities | PathLengths
     logic: Logic
     folding: Folding
 

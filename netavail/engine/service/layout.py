@@ -67,7 +67,7 @@ def _doors(arcs: list[_Arc], start: int, end: int) -> list[int]:
     return doors
 
 
-class Layout:
+class ServiceLayout:
     """The system is up when all of `factors` supply what is needed, and every journey through `graph` gets it.
 
     `supplies` are the graph's variables, in an order that keeps neighbours together.
@@ -88,14 +88,14 @@ class Layout:
         self.graph = self._arrays(arcs, [] if end is None else self._journeys(arcs, end))
 
     @classmethod
-    def of(cls, structure: Structure, folding: Folding = USUAL) -> Layout:
+    def of(cls, structure: Structure, folding: Folding = USUAL) -> ServiceLayout:
         """Folded as far as allowed; but if that leaves an uneven supply to be searched, without any."""
         layout = cls(Reduction(structure, folding))
         if any(supply.uneven for supply in layout.supplies):
             return cls(Reduction(structure, replace(folding, uneven=False)))
         return layout
 
-    def asking(self, needed: int) -> Layout:
+    def asking(self, needed: int) -> ServiceLayout:
         """The same, for another level within the range that the supplies tell apart."""
         other = copy(self)
         other.graph = self.graph._replace(needed=needed)

@@ -10,7 +10,7 @@ from netavail.engine.service import witness as w
 from netavail.engine.service.flows import send_flow
 from netavail.engine.service.paths import measure_ahead
 from netavail.engine.service.split_graph import SplitGraph, charge
-from netavail.engine.service.table import Table
+from netavail.engine.service.table import TripleTable
 from netavail.engine.service.trie import IS_CUT, PRICE, ROOT
 
 
@@ -45,10 +45,10 @@ def _values(graph: SplitGraph, keys: Ints, rows: Ints) -> Ints:
 
 def best_value(graph: SplitGraph) -> int:
     """What the graph's one journey is supplied with when everything is up."""
-    return int(_values(graph, Table.empty(0).keys, np.array([ROOT]))[0])
+    return int(_values(graph, TripleTable.empty(0).keys, np.array([ROOT]))[0])
 
 
-def leftovers(graph: SplitGraph, cuts: Table) -> tuple[Ints, Floats]:
+def leftovers(graph: SplitGraph, cuts: TripleTable) -> tuple[Ints, Floats]:
     """For each cut: what is supplied when it alone has happened, and its probability."""
     rows = np.flatnonzero(cuts.values[:, IS_CUT])
     return _values(graph, cuts.keys, rows), np.exp(-cuts.values[rows, PRICE])

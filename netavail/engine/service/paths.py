@@ -13,7 +13,7 @@ from netavail.engine.service.witness import (
     FLOOR,
     NO_WITNESS,
     STEP,
-    Scratch,
+    WitnessScratch,
     add_supports,
     guard_risk,
     least_level,
@@ -22,7 +22,7 @@ from netavail.engine.service.witness import (
 
 
 @helper
-def measure_ahead(graph: SplitGraph, scratch: Scratch, end: int) -> None:
+def measure_ahead(graph: SplitGraph, scratch: WitnessScratch, end: int) -> None:
     """Dijkstra's search back from the end, as far as the limit."""
     ahead, keys, items = scratch.ahead, scratch.length_keys, scratch.items
     for vertex in range(len(ahead)):
@@ -44,7 +44,7 @@ def measure_ahead(graph: SplitGraph, scratch: Scratch, end: int) -> None:
 
 
 @helper
-def _safest_path(graph: SplitGraph, scratch: Scratch, start: int, end: int) -> None:
+def _safest_path(graph: SplitGraph, scratch: WitnessScratch, start: int, end: int) -> None:
     """Dijkstra's search by risk, over the arcs after which the end can still be reached within the limit."""
     costs, keys, items = scratch.costs, scratch.cost_keys, scratch.items
     for vertex in range(len(costs)):
@@ -71,7 +71,7 @@ def _safest_path(graph: SplitGraph, scratch: Scratch, start: int, end: int) -> N
 
 
 @helper
-def short_path(graph: SplitGraph, scratch: Scratch, start: int, end: int, supports: Ints, count: int) -> int:
+def short_path(graph: SplitGraph, scratch: WitnessScratch, start: int, end: int, supports: Ints, count: int) -> int:
     """Add the supports of a path within the limit, from its start on. Returns their new count, or NO_WITNESS."""
     measure_ahead(graph, scratch, end)
     if scratch.ahead[start] > -graph.needed:

@@ -18,7 +18,7 @@ from netavail.engine.limits import Limits, now
 from netavail.engine.service.compiler import ServiceCompiler
 from netavail.engine.service.distribution import Distribution
 from netavail.engine.service.folding import Folding
-from netavail.engine.service.layout import Layout
+from netavail.engine.service.layout import ServiceLayout
 from netavail.engine.service.leftovers import best_value
 from netavail.engine.service.reduction import Reduction
 from netavail.engine.structure import Carrying, Structure, Within
@@ -87,7 +87,7 @@ class _Descent:
     circuits: list[Circuit] = field(default_factory=list)
     stopped: str | None = None
 
-    def run(self, layout: Layout, up: Floats, down: Floats, tolerance: float, limits: Limits) -> None:
+    def run(self, layout: ServiceLayout, up: Floats, down: Floats, tolerance: float, limits: Limits) -> None:
         level: int | None = best_value(layout.widest)
         ahead = 2
         while level is not None and level != layout.rules.nothing:
@@ -132,7 +132,7 @@ def levels_of(structure: Structure, up: Floats, down: Floats, tolerance: float, 
         values, rows = function.values, np.column_stack([*outcome, outcome.undecided])
     else:
         descent = _Descent()
-        descent.run(Layout.of(structure), up, down, tolerance, limits)
+        descent.run(ServiceLayout.of(structure), up, down, tolerance, limits)
         function, stopped = _Circuits(descent.circuits[::-1]), descent.stopped
         values, rows = np.array(descent.values[::-1], np.int64), np.reshape(descent.rows[::-1], (-1, 4))
         exact = all(circuit.exact for circuit in descent.circuits)

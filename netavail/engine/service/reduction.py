@@ -11,7 +11,7 @@ from typing import NamedTuple
 from netavail import garbage
 from netavail.engine.reduce.modules import modules_of
 from netavail.engine.service.folding import Folder, Folding
-from netavail.engine.service.supply import Capacities, Lengths, Supply
+from netavail.engine.service.supply import Capacities, PathLengths, Supply
 from netavail.engine.structure import FALSE, TRUE, Carrying, Gate, Logic, Network, Structure, Within
 
 START, END = -1, -2  # vertices put before the source and after the target, so that the terminals fold like the rest
@@ -24,7 +24,7 @@ class Stretch(NamedTuple):
     guards: frozenset[int] = frozenset()
 
 
-class Ends(NamedTuple):
+class StretchEnds(NamedTuple):
     tail: int
     head: int
     one_way: bool
@@ -45,7 +45,7 @@ def _distances(arcs: Iterable[tuple[int, int, int]], start: int) -> dict[int, in
     return found
 
 
-def _usable(network: Network, lengths: Iterable[int], limit: int) -> dict[int, Ends]:
+def _usable(network: Network, lengths: Iterable[int], limit: int) -> dict[int, StretchEnds]:
     """The edges that a walk within the limit can take, by their number, in the directions in which it can."""
     (source, target), arcs = network.terminals, {}
     for number, (edge, length) in enumerate(zip(network.edges, lengths, strict=True)):
@@ -57,10 +57,10 @@ def _usable(network: Network, lengths: Iterable[int], limit: int) -> dict[int, E
     arcs = {key: arc for key, arc in arcs.items() if arc[0] != target and arc[1] != source}
     behind = _distances(arcs.values(), source)
     ahead = _distances(((head, tail, length) for tail, head, length in arcs.values()), target)
-    usable: dict[int, Ends] = {}
+    usable: dict[int, StretchEnds] = {}
     for (number, _), (tail, head, length) in arcs.items():
         if tail in behind and head in ahead and behind[tail] + length + ahead[head] <= limit:
-            usable[number] = Ends(tail, head, number not in usable)
+            usable[number] = StretchEnds(tail, head, number not in usable)
     return usable
 
 
@@ -71,12 +71,12 @@ class Reduction:
     def __init__(self, structure: Structure, folding: Folding) -> None:
         self.logic, requirement, network = Logic.of(structure)
         assert network is not None and structure.service is not None
-        self.links: dict[int, tuple[Ends, Stretch]] = {}
+        self.links: dict[int, tuple[StretchEnds, Stretch]] = {}
         self.nodes: dict[int, Stretch] = {}
         self._numbers = count()
         self._incident: dict[int, dict[int, None]] = defaultdict(dict)
-        self._alike: dict[tuple[Ends, frozenset[int]], int] = {}
-        self.rules: Capacities | Lengths
+        self._alike: dict[tuple[StretchEnds, frozenset[int]], int] = {}
+        self.rules: Capacities | PathLengths
         if isinstance(structure.service, Within):
             self._fill_with_lengths(network, requirement, structure.service)
         else:
@@ -88,7 +88,7 @@ class Reduction:
             self._fold()
 
     def _fill_with_lengths(self, network: Network, requirement: int, service: Within) -> None:
-        self.rules = Lengths(-min(service.limit, sum(service.lengths)))
+        self.rules = PathLengths(-min(service.limit, sum(service.lengths)))
         usable = _usable(network, service.lengths, service.limit)
         self._fill(network, requirement, [(-service.lengths[i], i, ends) for i, ends in usable.items()], {})
 
@@ -103,7 +103,7 @@ class Reduction:
         self._fill(network, requirement, [(capacities[i], i, ends) for i, ends in usable.items()], passed)
 
     def _fill(
-        self, network: Network, requirement: int, edges: list[tuple[int, int, Ends]], passed: dict[int, int]
+        self, network: Network, requirement: int, edges: list[tuple[int, int, StretchEnds]], passed: dict[int, int]
     ) -> None:
         """`edges` has the value, the number and the ends of each; `passed` has the values of some vertices."""
         required, perfect = self._conjuncts(requirement), self.rules.perfect
@@ -112,8 +112,8 @@ class Reduction:
             # What the system needs anyway may as well be up.
             return Stretch(Supply.of(TRUE, value, self.rules.nothing), self._conjuncts(term) - required)
 
-        self._put(Ends(START, network.terminals[0], True), Stretch(stretch(TRUE, perfect).supply, required))
-        self._put(Ends(network.terminals[1], END, True), stretch(TRUE, perfect))
+        self._put(StretchEnds(START, network.terminals[0], True), Stretch(stretch(TRUE, perfect).supply, required))
+        self._put(StretchEnds(network.terminals[1], END, True), stretch(TRUE, perfect))
         for value, number, ends in sorted(edges):  # Small capacities first make for fewer distinct sums.
             if value != self.rules.nothing:
                 self._put(ends, stretch(network.edges[number].term, value))
@@ -176,21 +176,21 @@ class Reduction:
         self.links = {number: (ends, absorbed(stretch)) for number, (ends, stretch) in self.links.items()}
         return bool(moved)
 
-    def _put(self, ends: Ends, stretch: Stretch) -> int:
+    def _put(self, ends: StretchEnds, stretch: Stretch) -> int:
         number = next(self._numbers)
         self.links[number] = ends, stretch
         self._incident[ends.tail][number] = self._incident[ends.head][number] = None
         return number
 
-    def _take(self, number: int) -> tuple[Ends, Stretch]:
+    def _take(self, number: int) -> tuple[StretchEnds, Stretch]:
         ends, stretch = self.links.pop(number)
         del self._incident[ends.tail][number], self._incident[ends.head][number]
         return ends, stretch
 
-    def _add(self, ends: Ends, stretch: Stretch) -> None:
+    def _add(self, ends: StretchEnds, stretch: Stretch) -> None:
         """Put a link in, folded with one that has the same ends and guards."""
         if not ends.one_way and ends.tail > ends.head:
-            ends = Ends(ends.head, ends.tail, False)
+            ends = StretchEnds(ends.head, ends.tail, False)
         twin = self._alike.get((ends, stretch.guards))
         if twin in self.links and (supply := self._folder.in_parallel(self.links[twin][1].supply, stretch.supply)):
             self._take(twin)
@@ -224,5 +224,5 @@ class Reduction:
             self._take(number)
         del self.nodes[vertex]
         if ways:
-            self._add(Ends(*ways[0], len(ways) == 1), Stretch(supply, guards))
+            self._add(StretchEnds(*ways[0], len(ways) == 1), Stretch(supply, guards))
         return others

@@ -10,7 +10,7 @@ from netavail.arrays import Floats, Ints
 from netavail.engine.circuit.builder import Builder
 from netavail.engine.circuit.evaluation import Circuit
 from netavail.engine.reduce.modules import Conditions
-from netavail.engine.service.layout import Layout
+from netavail.engine.service.layout import ServiceLayout
 from netavail.engine.service.search import Search
 from netavail.engine.service.supply import Supply
 from netavail.engine.structure import FALSE, FIRST, TRUE, Logic
@@ -38,7 +38,7 @@ class Registers:
         return self.builder.down[self.of(term)]
 
 
-class Draft:
+class CircuitDraft:
     """A circuit that is being put together on those registers."""
 
     def __init__(self, registers: Registers) -> None:
@@ -72,7 +72,7 @@ class Draft:
             row = np.append(merged, row[2 * pairs :])
         return int(row[0])
 
-    def rest(self, search: Search, layout: Layout) -> int:
+    def rest(self, search: Search, layout: ServiceLayout) -> int:
         """The register that is up when none of the branches that a search left open happens."""
         values, choices = layout.graph.values, search.rest_choices
         registers = np.zeros(FIRST + len(choices) + len(values), np.int32)  # by term, so the events count from the end

@@ -25,7 +25,7 @@ from netavail.engine.service import witness as w
 from netavail.engine.service.flows import enough_flow
 from netavail.engine.service.paths import short_path
 from netavail.engine.service.split_graph import SplitGraph, charge
-from netavail.engine.service.table import Table, has_room
+from netavail.engine.service.table import TripleTable, has_room
 from netavail.engine.service.trie import add_cut, holds_cut
 from netavail.engine.structure import FIRST, TRUE
 
@@ -39,8 +39,8 @@ def _search(
     ceiling: float,
     scratch: w.Scratch,
     stack: b.Stack,
-    cuts: Table,
-    rest: Table,
+    cuts: TripleTable,
+    rest: TripleTable,
     until: int,
 ) -> bool:
     """Go on until the work reaches `until` or an array may run out of room. True if the search is over.
@@ -92,10 +92,10 @@ class Search:
     """Follows every branch whose events cost no more than `ceiling` in all. It adds to the `cuts` of an earlier one."""
 
     def __init__(
-        self, graph: SplitGraph, events: b.Events, ceiling: float, cuts: Table | None = None, record: bool = False
+        self, graph: SplitGraph, events: b.Events, ceiling: float, cuts: TripleTable | None = None, record: bool = False
     ) -> None:
         self._graph, self._events, self.ceiling = graph, events, ceiling
-        self.cuts, self.rest = cuts or Table.empty(2), Table.empty(0, 256 if record else 0)
+        self.cuts, self.rest = cuts or TripleTable.empty(2), TripleTable.empty(0, 256 if record else 0)
         self._scratch, self._stack = w.Scratch.of(graph, events.down), b.Stack.of(graph)
 
     def steps(self) -> Iterator[None]:

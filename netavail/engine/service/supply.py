@@ -39,7 +39,7 @@ class Capacities:
 
 
 @dataclass(frozen=True)
-class Lengths:
+class PathLengths:
     """`needed` is the limit made negative. All that is longer is as good as no path."""
 
     needed: int

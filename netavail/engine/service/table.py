@@ -13,7 +13,7 @@ from netavail.engine.structure import FIRST
 _NEXT = 3
 
 
-class Table(NamedTuple):
+class TripleTable(NamedTuple):
     """A row of `keys` is a triple and the next row in its bucket, or 0. The first two rows are in no bucket."""
 
     keys: Ints
@@ -22,7 +22,7 @@ class Table(NamedTuple):
     size: Ints  # one number: the rows in use
 
     @classmethod
-    def empty(cls, columns: int, rows: int = 256) -> Table:
+    def empty(cls, columns: int, rows: int = 256) -> TripleTable:
         keys, buckets = np.zeros((rows, 4), np.int32), np.zeros(rows, np.int32)
         return cls(keys, np.zeros((rows, columns)), buckets, np.array([FIRST]))
 
@@ -30,28 +30,28 @@ class Table(NamedTuple):
     def bytes(self) -> int:
         return self.keys.nbytes + self.values.nbytes + self.buckets.nbytes
 
-    def copy(self) -> Table:
-        return Table(self.keys.copy(), self.values.copy(), self.buckets.copy(), self.size.copy())
+    def copy(self) -> TripleTable:
+        return TripleTable(self.keys.copy(), self.values.copy(), self.buckets.copy(), self.size.copy())
 
-    def with_room(self, more: int) -> Table:
+    def with_room(self, more: int) -> TripleTable:
         """This table, or a larger copy if there is no room for so many more rows."""
         size = int(self.size[0])
         if size + more <= len(self.keys):
             return self
-        larger = Table.empty(self.values.shape[1], 1 << (size + more).bit_length())
+        larger = TripleTable.empty(self.values.shape[1], 1 << (size + more).bit_length())
         larger.keys[:size], larger.values[:size], larger.size[0] = self.keys[:size], self.values[:size], size
         _refile.sized(2 * size)(larger)
         return larger
 
 
 @helper
-def _bucket(table: Table, first: int, second: int, third: int) -> int:
+def _bucket(table: TripleTable, first: int, second: int, third: int) -> int:
     mixed = int(first) * 1_073_741_789 + int(second) * 663_608_941 + int(third) * 410_132_881
     return (mixed ^ (mixed >> 29)) & (len(table.buckets) - 1)
 
 
 @Kernel
-def _refile(table: Table) -> None:
+def _refile(table: TripleTable) -> None:
     """Put each row of the table's keys in its bucket."""
     for row in range(FIRST, table.size[0]):
         bucket = _bucket(table, table.keys[row, 0], table.keys[row, 1], table.keys[row, 2])
@@ -59,12 +59,12 @@ def _refile(table: Table) -> None:
 
 
 @helper
-def has_room(table: Table, more: int) -> bool:
+def has_room(table: TripleTable, more: int) -> bool:
     return bool(table.size[0] + more <= len(table.keys))
 
 
 @helper
-def find(table: Table, first: int, second: int, third: int) -> int:
+def find(table: TripleTable, first: int, second: int, third: int) -> int:
     """The row of a triple, or 0."""
     keys, row = table.keys, int(table.buckets[_bucket(table, first, second, third)])
     while row and (keys[row, 0] != first or keys[row, 1] != second or keys[row, 2] != third):
@@ -73,7 +73,7 @@ def find(table: Table, first: int, second: int, third: int) -> int:
 
 
 @helper
-def enter(table: Table, first: int, second: int, third: int) -> int:
+def enter(table: TripleTable, first: int, second: int, third: int) -> int:
     """The row of a triple, which is added if it is new."""
     row = find(table, first, second, third)
     if not row:

@@ -2,14 +2,14 @@
 
 from netavail.arrays import Floats, Ints
 from netavail.engine.jit import helper
-from netavail.engine.service.table import Table, enter, find
+from netavail.engine.service.table import TripleTable, enter, find
 
 ROOT = 1  # the row of the empty set
 IS_CUT, PRICE = 0, 1  # the values of a row: whether a cut ends there, and the price of the events up to it
 
 
 @helper
-def holds_cut(cuts: Table, members: Ints, size: int, visits: Ints) -> bool:
+def holds_cut(cuts: TripleTable, members: Ints, size: int, visits: Ints) -> bool:
     """Whether some of the first `members`, which ascend, are a cut. `visits` is for rows of (row, next member)."""
     top, visits[0, 0], visits[0, 1] = 0, ROOT, 0
     while top >= 0 and not cuts.values[visits[top, 0], IS_CUT]:
@@ -25,7 +25,7 @@ def holds_cut(cuts: Table, members: Ints, size: int, visits: Ints) -> bool:
 
 
 @helper
-def add_cut(cuts: Table, members: Ints, size: int, prices: Floats) -> None:
+def add_cut(cuts: TripleTable, members: Ints, size: int, prices: Floats) -> None:
     row = ROOT
     for i in range(size):
         price = cuts.values[row, PRICE] + prices[members[i]]

@@ -15,7 +15,7 @@ import numpy as np
 from netavail.arrays import Floats, Ints
 from netavail.engine.jit import Kernel, helper
 from netavail.engine.service.split_graph import Layers, charge
-from netavail.engine.service.table import Table, enter, find, has_room
+from netavail.engine.service.table import TripleTable, enter, find, has_room
 from netavail.engine.service.trie import IS_CUT, PRICE, ROOT
 from netavail.engine.structure import FALSE, FIRST, TRUE
 
@@ -40,7 +40,7 @@ class _Work(NamedTuple):
 
 
 @helper
-def _choice(nodes: Table, chances: Floats, layer: int, high: int, low: int) -> int:
+def _choice(nodes: TripleTable, chances: Floats, layer: int, high: int, low: int) -> int:
     if high == low:
         return int(high)
     node, values = enter(nodes, layer, high, low), nodes.values
@@ -50,7 +50,7 @@ def _choice(nodes: Table, chances: Floats, layer: int, high: int, low: int) -> i
 
 
 @helper
-def _ridden(nodes: Table, diagram: int, rider: int) -> int:
+def _ridden(nodes: TripleTable, diagram: int, rider: int) -> int:
     """A diagram with a rider. If it has one already, the new one rides on that, so that one step finds the diagram."""
     if rider == TRUE or diagram == FALSE:
         return int(diagram)
@@ -67,7 +67,7 @@ def _ridden(nodes: Table, diagram: int, rider: int) -> int:
 
 
 @helper
-def _dismount(nodes: Table, calls: Ints, top: int) -> None:
+def _dismount(nodes: TripleTable, calls: Ints, top: int) -> None:
     """Take the riders off the two diagrams of a call, to be put on its result, and put the lesser diagram first."""
     calls[top, _CARRIED] = TRUE
     for side in range(_FIRST, _SECOND + 1):
@@ -80,7 +80,7 @@ def _dismount(nodes: Table, calls: Ints, top: int) -> None:
 
 
 @helper
-def _known(nodes: Table, pairs: Table, first: int, second: int, reach: float, negligible: float) -> int:
+def _known(nodes: TripleTable, pairs: TripleTable, first: int, second: int, reach: float, negligible: float) -> int:
     """The result of joining two diagrams, if that needs no look inside them; or else _INTERRUPTED."""
     if first < FIRST or first == second:
         return FALSE if first == FALSE else int(second)
@@ -96,7 +96,7 @@ def _known(nodes: Table, pairs: Table, first: int, second: int, reach: float, ne
 
 
 @helper
-def _join(nodes: Table, pairs: Table, work: _Work, negligible: float, until: int) -> int:
+def _join(nodes: TripleTable, pairs: TripleTable, work: _Work, negligible: float, until: int) -> int:
     """The diagram that is up when both of the first call are. What was done before an interruption stays in `pairs`."""
     calls, keys, top, result = work.calls, nodes.keys, 0, _INTERRUPTED
     calls[0, _STAGE] = 0
@@ -127,7 +127,15 @@ def _join(nodes: Table, pairs: Table, work: _Work, negligible: float, until: int
 
 
 @Kernel
-def _unite(layers: Layers, cuts: Table, nodes: Table, pairs: Table, work: _Work, negligible: float, until: int) -> bool:
+def _unite(
+    layers: Layers,
+    cuts: TripleTable,
+    nodes: TripleTable,
+    pairs: TripleTable,
+    work: _Work,
+    negligible: float,
+    until: int,
+) -> bool:
     """Go on until the steps reach `until` or `nodes` may run out of room. True if all the trie of `cuts` is done.
 
     The children of a row that have one variable are taken together: the lower its level, the more of them apply.
@@ -158,7 +166,7 @@ def _unite(layers: Layers, cuts: Table, nodes: Table, pairs: Table, work: _Work,
 
 
 @Kernel
-def _write(nodes: Table, root: int, selects: Ints, first: int, registers: Ints, circuit: Table) -> None:
+def _write(nodes: TripleTable, root: int, selects: Ints, first: int, registers: Ints, circuit: TripleTable) -> None:
     """Enter the choices that the root needs in `circuit`, whose row r is register `first + r`.
 
     `selects` has each layer's register. `registers`, all -1, gets the optimistic and the pessimistic one of each node.
@@ -190,9 +198,9 @@ def _write(nodes: Table, root: int, selects: Ints, first: int, registers: Ints, 
 class Union:
     """The diagram of a trie of `cuts`. `up` and `down` are for each layer. With nothing `negligible` it is exact."""
 
-    def __init__(self, layers: Layers, cuts: Table, up: Floats, down: Floats, negligible: float) -> None:
+    def __init__(self, layers: Layers, cuts: TripleTable, up: Floats, down: Floats, negligible: float) -> None:
         self._layers, self._cuts, self.negligible = layers, cuts, negligible
-        self._nodes, self._pairs = Table.empty(4), Table.empty(2)
+        self._nodes, self._pairs = TripleTable.empty(4), TripleTable.empty(2)
         self._nodes.keys[:FIRST, 0] = len(layers.terms)
         self._nodes.values[:FIRST] = [[0, 1, 0, 1], [1, 0, 1, 0]]
         size = int(cuts.size[0])
@@ -243,6 +251,6 @@ class Union:
     def written(self, selects: Ints, first: int) -> tuple[Ints, int, int]:
         """As nodes of a circuit from register `first` on, with the optimistic and the pessimistic register."""
         root = int(self._work.diagrams[ROOT])
-        registers, circuit = np.full((max(root + 1, FIRST), 2), -1), Table.empty(0).with_room(2 * root)
+        registers, circuit = np.full((max(root + 1, FIRST), 2), -1), TripleTable.empty(0).with_room(2 * root)
         _write.sized(charge(self._layers, 8 * root))(self._nodes, root, selects, first - FIRST, registers, circuit)
         return circuit.keys[FIRST : circuit.size[0], :3], int(registers[root, 0]), int(registers[root, 1])

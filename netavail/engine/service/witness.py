@@ -25,7 +25,7 @@ NO_WITNESS = -1
 STEP = 1e-30  # the cost of an arc that cannot fail, which keeps witnesses short
 
 
-class Scratch(NamedTuple):
+class WitnessScratch(NamedTuple):
     """Working memory. `risks` has the probability of each event, and `work` counts the steps taken."""
 
     risks: Floats
@@ -41,7 +41,7 @@ class Scratch(NamedTuple):
     work: Ints
 
     @classmethod
-    def of(cls, graph: SplitGraph, risks: Floats) -> Scratch:
+    def of(cls, graph: SplitGraph, risks: Floats) -> WitnessScratch:
         vertices, arcs = len(graph.out_offsets) - 1, len(graph.tails)
         variables, heap = len(graph.first_levels) - 1, vertices + 2 * arcs
         assumed = np.zeros((4, max(vertices, arcs, variables)), np.int64)
@@ -62,13 +62,13 @@ class Scratch(NamedTuple):
 
 
 @helper
-def level_risk(scratch: Scratch, variable: int, level: int) -> float:
+def level_risk(scratch: WitnessScratch, variable: int, level: int) -> float:
     """Of relying on a variable to be at this level or above."""
     return scratch.risks[level - 1] if level > scratch.assumed[FLOOR, variable] else 0.0
 
 
 @helper
-def guard_risk(graph: SplitGraph, scratch: Scratch, arc: int) -> float:
+def guard_risk(graph: SplitGraph, scratch: WitnessScratch, arc: int) -> float:
     """Infinite if a guard is down."""
     test, risk = graph.guards[arc], 0.0
     while test >= FIRST:
@@ -93,7 +93,7 @@ def least_level(graph: SplitGraph, variable: int, value: int) -> int:
 
 
 @helper
-def add_supports(graph: SplitGraph, scratch: Scratch, arc: int, level: int, supports: Ints, count: int) -> int:
+def add_supports(graph: SplitGraph, scratch: WitnessScratch, arc: int, level: int, supports: Ints, count: int) -> int:
     """Add the supports of an arc that is relied on at this level. Returns their new count."""
     test = graph.guards[arc]
     while test != FALSE:

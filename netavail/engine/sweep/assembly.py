@@ -6,7 +6,7 @@ from netavail.arrays import Ints
 from netavail.engine.jit import Kernel
 from netavail.engine.structure import FALSE, FIRST, TRUE
 from netavail.engine.sweep import steps as s
-from netavail.engine.sweep.levels import Level
+from netavail.engine.sweep.levels import SweepLevel
 from netavail.engine.sweep.merging import bucket_of, code_of, mixed
 from netavail.engine.sweep.plan import SweepPlan
 
@@ -15,7 +15,7 @@ from netavail.engine.sweep.plan import SweepPlan
 def _level(variable: int, children: Ints, below: Ints, registers: Ints, nodes: Ints, first: int, table: Ints) -> int:
     """Make the nodes of one level, and return their count.
 
-    `children` is as in `Level`. `below` holds the registers of the two ends and then of the next level's states, and
+    `children` is as in `SweepLevel`. `below` holds the registers of the two ends and then of the next level's states, and
     `registers` receives the same for this level. `nodes[i]` receives (select, high, low) for register `first + i`.
     `table` is a hash table of zeros.
     """
@@ -48,7 +48,7 @@ class Assembly:
         self._chunks.append(nodes)
         self._next += len(nodes)
 
-    def swept(self, plan: SweepPlan, levels: list[Level]) -> int:
+    def swept(self, plan: SweepPlan, levels: list[SweepLevel]) -> int:
         """The register of a sweep's result."""
         below: Ints = np.array([FALSE, TRUE], np.int32)
         for step, children in reversed(levels):

@@ -11,9 +11,9 @@ from netavail.engine.jit import Kernel, helper, lanes
 from netavail.engine.structure import FALSE, FIRST
 from netavail.engine.sweep import partition, reachability
 from netavail.engine.sweep import steps as s
-from netavail.engine.sweep.merging import States, code_of, mixed, state_code
+from netavail.engine.sweep.merging import StateStore, code_of, mixed, state_code
 from netavail.engine.sweep.partition import LOST, WON, WORKS, either
-from netavail.engine.sweep.plan import Shape, SweepPlan
+from netavail.engine.sweep.plan import StateShape, SweepPlan
 
 _RUN = 256  # So many partitions, with their working values, fit the fastest cache.
 
@@ -60,12 +60,12 @@ def _seal(states: Words, first: int, size: int, step: Ints, work: Words, codes: 
 def _branch_partitions(
     step: Ints,
     diagrams: Ints,
-    shape: Shape,
+    shape: StateShape,
     weights: Floats,
-    parents: States,
+    parents: StateStore,
     first: int,
     count: int,
-    room: States,
+    room: StateStore,
     work: Words,
 ) -> None:
     """Make the children of `count` states from `first` on: all those of one branch, then all of the next.
@@ -106,12 +106,12 @@ def _branch_partitions(
 def _branch_reachabilities(
     step: Ints,
     diagrams: Ints,
-    shape: Shape,
+    shape: StateShape,
     weights: Floats,
-    parents: States,
+    parents: StateStore,
     first: int,
     count: int,
-    room: States,
+    room: StateStore,
     work: Words,
 ) -> None:
     """Like `_branch_partitions`, with the same arrays, for a network with one-way links."""
@@ -163,7 +163,7 @@ class Brancher:
         self._work = np.empty((partition.WORK_ROWS, _RUN + 8), np.uint64)
         self.children = plan.room()
 
-    def __call__(self, step: int, parents: States, first: int, count: int) -> int:
+    def __call__(self, step: int, parents: StateStore, first: int, count: int) -> int:
         """Returns the count of children."""
         plan, weights = self._plan, self._weights[step]
         self.children = self.children.with_room(len(weights) * count)

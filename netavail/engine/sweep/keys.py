@@ -10,14 +10,14 @@ from netavail.arrays import Ints, Words
 from netavail.engine.jit import helper, lanes
 from netavail.engine.sweep import steps as s
 from netavail.engine.sweep.partition import BYTE, MARK, OWN, is_zero, shift_of
-from netavail.engine.sweep.plan import Shape
+from netavail.engine.sweep.plan import StateShape
 from netavail.engine.sweep.reachability import bit
 
 _NIBBLE, _OWN, _MARK = np.uint64(15), np.uint64(OWN), np.uint64(MARK)
 
 
 @helper
-def blur_partitions(shape: Shape, ranking: Ints, blurred: int, anchors: int, keys: Words, tallies: Words) -> None:
+def blur_partitions(shape: StateShape, ranking: Ints, blurred: int, anchors: int, keys: Words, tallies: Words) -> None:
     """Turn the first `len(tallies)` states in `keys` into their keys. `ranking[:blurred]` are the slots to disregard.
 
     Each of `tallies` is room to count a state's anchors, in four bits a label. A few labels share their bits.
@@ -40,7 +40,7 @@ def blur_partitions(shape: Shape, ranking: Ints, blurred: int, anchors: int, key
 
 
 @helper
-def blur_reachabilities(shape: Shape, ranking: Ints, blurred: int, anchors: int, keys: Words, count: int) -> None:
+def blur_reachabilities(shape: StateShape, ranking: Ints, blurred: int, anchors: int, keys: Words, count: int) -> None:
     """The same for `count` states of a network with one-way links."""
     important = bit(shape.pinned) - s.ONE
     for rank in range(blurred, shape.slots):

@@ -31,7 +31,7 @@ class OutOfTime(Exception):
     """The deadline has passed."""
 
 
-class Level(NamedTuple):
+class SweepLevel(NamedTuple):
     """`children[branch, state]` is FAILED, SUCCEEDED, or FIRST plus a state of the next level.
 
     The branches are `step`'s variable down and up. There is only one if it was known, or if `step` is PRUNED.
@@ -48,7 +48,7 @@ class Swept:
     ends: Floats
     exact: bool
     work: int
-    levels: list[Level] | None
+    levels: list[SweepLevel] | None
 
 
 def most_states(plan: SweepPlan, memory: float) -> int:
@@ -75,7 +75,7 @@ def sweep(
     level.words[:, 0], level.mass[0] = plan.start, 1.0
     branch, integers = Brancher(plan, weights), Integers()
     count, work, recorded = 1, 0, 0
-    levels: list[Level] = []
+    levels: list[SweepLevel] = []
     ends = np.zeros((len(plan.steps), 2))
     bytes_per_state = limits.memory / max(1, most_states(plan, limits.memory))
     divided: shards.Shards | None = None
@@ -96,7 +96,7 @@ def sweep(
                 continue
             numbers = NO_NUMBERS
             if record:
-                levels.append(Level(step, np.empty((len(weights[step]), count), np.int32)))
+                levels.append(SweepLevel(step, np.empty((len(weights[step]), count), np.int32)))
                 numbers, recorded = levels[-1].children.ravel(), recorded + count
             count = branch(step, level, 0, count)
             level, table = level.with_room(count), integers.at_least(buckets_for(count))
@@ -104,7 +104,7 @@ def sweep(
             if pruner is not None and pruner.is_due(count):
                 count, moves = pruner.prune(step, level, count, ends[step])
                 if record:
-                    levels.append(Level(PRUNED, moves[None, :]))
+                    levels.append(SweepLevel(PRUNED, moves[None, :]))
                     recorded += len(moves) // 4
     total = np.minimum([math.fsum(column) for column in ends.T.tolist()], 1.0)
     return Swept(total, pruner is None or not pruner.has_pruned, work, levels if record else None)

@@ -16,7 +16,7 @@ _HALF, _OPEN, _FIRST = np.uint64(32), np.uint64(s.OPEN), np.uint64(FIRST)
 NO_NUMBERS = np.empty(0, np.int32)
 
 
-class States(NamedTuple):
+class StateStore(NamedTuple):
     """Room for states. `words[:, i]` is a state and `mass[i]` its probability.
 
     `codes[i]` is FAILED or SUCCEEDED for a state that has ended, and otherwise a hash of it, which is neither.
@@ -27,17 +27,17 @@ class States(NamedTuple):
     codes: Ints
 
     @classmethod
-    def empty(cls, length: int, by_state: bool, count: int = 0) -> States:
+    def empty(cls, length: int, by_state: bool, count: int = 0) -> StateStore:
         """In memory either the words of a state are side by side, or the same word of all states."""
         count = count // 16 * 16 + 24  # Rows a power of two apart would compete for the same lines of the cache.
         words = np.empty((length, count), np.uint64, "F" if by_state else "C")
         return cls(words, np.empty(count), np.empty(count, np.int32))
 
-    def with_room(self, count: int) -> States:
+    def with_room(self, count: int) -> StateStore:
         """These arrays if they are large enough, or else new and empty ones."""
         if count <= len(self.mass):
             return self
-        return States.empty(len(self.words), not self.words.flags.c_contiguous, count + count // 4)
+        return StateStore.empty(len(self.words), not self.words.flags.c_contiguous, count + count // 4)
 
 
 @helper
@@ -74,7 +74,9 @@ def state_code(states: Words, state: int) -> np.uint64:
 
 
 @helper
-def merge_into(source: States, count: int, target: States, first: int, table: Ints, numbers: Ints, ends: Floats) -> int:
+def merge_into(
+    source: StateStore, count: int, target: StateStore, first: int, table: Ints, numbers: Ints, ends: Floats
+) -> int:
     """Copy each distinct one of `count` states once, in the order met, to `target` from `first` on. Returns how many.
 
     `table` is room for a hash table: `buckets_for(count)`. `numbers[i]`, unless it is empty, receives FAILED,
@@ -113,7 +115,9 @@ def merge_into(source: States, count: int, target: States, first: int, table: In
 
 
 @Kernel
-def merge(source: States, count: int, target: States, first: int, table: Ints, numbers: Ints, ends: Floats) -> int:
+def merge(
+    source: StateStore, count: int, target: StateStore, first: int, table: Ints, numbers: Ints, ends: Floats
+) -> int:
     """`merge_into`, with the same arrays, to be called from Python."""
     return merge_into(source, count, target, first, table, numbers, ends)
 

@@ -15,10 +15,10 @@ from netavail.engine.reduce.modules import Conditions
 from netavail.engine.structure import FALSE, FIRST, TRUE, Network
 from netavail.engine.sweep import partition, reachability
 from netavail.engine.sweep import steps as s
-from netavail.engine.sweep.merging import States
+from netavail.engine.sweep.merging import StateStore
 
 
-class Shape(NamedTuple):
+class StateShape(NamedTuple):
     """A state is `words` words of frontier and, if conditions share variables, a place in a diagram and some bits."""
 
     kind: int
@@ -35,14 +35,14 @@ class SweepPlan:
     steps: Ints
     diagrams: Ints
     start: Words
-    shape: Shape
+    shape: StateShape
     named: tuple[int, ...]  # the terminals that states tell apart, in the order of their bits
     edges: dict[int, int]  # step: number of the edge that it completes
     picks: dict[int, int]  # step: the vertex that it may make the target
 
-    def room(self) -> States:
+    def room(self) -> StateStore:
         """Partitions are handled many at a time, a word of each; other states one at a time, with all their words."""
-        return States.empty(len(self.start), by_state=self.shape.kind != s.PARTITION)
+        return StateStore.empty(len(self.start), by_state=self.shape.kind != s.PARTITION)
 
 
 class _Slots:
@@ -183,5 +183,5 @@ def make_plan(
     plain = not bits and all(row[s.ROOT] == s.PLAIN for row in writer.rows)
     start = np.concatenate([frontier, np.zeros(0 if plain else 1 + -(-bits // 64), np.uint64)])
     steps, diagrams = np.array(writer.rows, np.int64), np.array(writer.nodes, np.int64)
-    shape = Shape(kind, slots.most, len(frontier), len(pinned), wanted)
+    shape = StateShape(kind, slots.most, len(frontier), len(pinned), wanted)
     return SweepPlan(steps, diagrams, start, shape, named, edges, picks)

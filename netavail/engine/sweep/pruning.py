@@ -19,8 +19,8 @@ from netavail.engine.sweep import lattice, risk
 from netavail.engine.sweep import steps as s
 from netavail.engine.sweep.guide import Guide
 from netavail.engine.sweep.keys import blur_partitions, blur_reachabilities
-from netavail.engine.sweep.merging import States, buckets_for, merge_into, state_code
-from netavail.engine.sweep.plan import Shape, SweepPlan
+from netavail.engine.sweep.merging import StateStore, buckets_for, merge_into, state_code
+from netavail.engine.sweep.plan import StateShape, SweepPlan
 
 # The columns of a round.
 _SPARED = 0  # the share of the budget that it may spare
@@ -36,11 +36,11 @@ _FEW = 64  # A level of so few states costs less than the call that would thin i
 _BINS, _BIN_SHIFT = 1 << 13, 50  # A positive double's first bits tell its size to a quarter of a doubling.
 
 
-class _Room(NamedTuple):
+class _PruningRoom(NamedTuple):
     """Working memory. The arrays up to `risks` have a place for each state."""
 
-    keys: States  # of the states in `light`, with the slots that the round disregards dead
-    groups: States  # the distinct keys
+    keys: StateStore  # of the states in `light`, with the slots that the round disregards dead
+    groups: StateStore  # the distinct keys
     light: Ints  # the states that no round has spared or replaced yet
     group_of: Ints  # for each of those, FIRST plus its group
     leaders: Ints  # for each group, the state that replaces the others, or NONE
@@ -54,7 +54,9 @@ class _Room(NamedTuple):
 
 
 @helper
-def _make_keys(shape: Shape, guide: Guide, step: int, rule: Floats, states: Words, count: int, room: _Room) -> None:
+def _make_keys(
+    shape: StateShape, guide: Guide, step: int, rule: Floats, states: Words, count: int, room: _PruningRoom
+) -> None:
     keys, light, ranking, anchors = room.keys.words, room.light, guide.ranking[step], int(rule[_ANCHORS])
     for word in range(len(states)):
         for i in range(count):
@@ -71,7 +73,7 @@ def _make_keys(shape: Shape, guide: Guide, step: int, rule: Floats, states: Word
 
 
 @helper
-def _spare(count: int, most: int, threshold: float, room: _Room) -> None:
+def _spare(count: int, most: int, threshold: float, room: _PruningRoom) -> None:
     """Make the costs negative of those above the threshold, or of the `most` highest of them. Ties go by position."""
     costs, counts, bins = room.costs, room.counts, room.costs.view(np.int64)
     above, lowest, highest = 0, _BINS, 0
@@ -94,7 +96,7 @@ def _spare(count: int, most: int, threshold: float, room: _Room) -> None:
 
 
 @helper
-def _absorb(shape: Shape, end: int, level: States, leader: int, state: int, splits: Ints) -> None:
+def _absorb(shape: StateShape, end: int, level: StateStore, leader: int, state: int, splits: Ints) -> None:
     """Make `leader` stand for `state` too, which then ends with no mass."""
     states = level.words
     if shape.kind != s.PARTITION:
@@ -110,13 +112,13 @@ def _absorb(shape: Shape, end: int, level: States, leader: int, state: int, spli
 
 @Kernel
 def _thin(
-    shape: Shape,
+    shape: StateShape,
     guide: Guide,
     step: int,
     rounds: Floats,
     end: int,
-    level: States,
-    room: _Room,
+    level: StateStore,
+    room: _PruningRoom,
     moves: Ints,
     ends: Floats,
 ) -> int:
@@ -183,12 +185,12 @@ class Pruner:
         self._due = self._least_due = min(budget, _FEW)
         self.has_pruned = False
 
-    def _new_room(self, count: int) -> _Room:
+    def _new_room(self, count: int) -> _PruningRoom:
         plan = self._plan
         keys, groups = plan.room().with_room(count), plan.room().with_room(count)
         count = len(keys.mass)
         light, group_of, leaders = np.empty((3, count), np.int32)
-        return _Room(
+        return _PruningRoom(
             keys=keys,
             groups=groups,
             light=light,
@@ -206,7 +208,7 @@ class Pruner:
     def is_due(self, count: int) -> bool:
         return count > self._due
 
-    def prune(self, step: int, level: States, count: int, ends: Floats) -> tuple[int, Ints]:
+    def prune(self, step: int, level: StateStore, count: int, ends: Floats) -> tuple[int, Ints]:
         """Thin the level in place. Returns the new count, and where each state went, as in `Level`."""
         if count > len(self._room.light):
             self._room = self._new_room(count)

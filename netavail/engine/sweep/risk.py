@@ -15,18 +15,18 @@ from netavail.engine.sweep import lattice, partition, reachability
 from netavail.engine.sweep import steps as s
 from netavail.engine.sweep.guide import Guide
 from netavail.engine.sweep.partition import DEAD, OWN
-from netavail.engine.sweep.plan import Shape
+from netavail.engine.sweep.plan import StateShape
 
 _RUN = 64
 _JOINED = 1e4  # the capacity between two terminals that are joined already
 
 
-def room_for_blocks(shape: Shape) -> Floats:
+def room_for_blocks(shape: StateShape) -> Floats:
     return np.zeros((OWN + shape.slots, _RUN + 8))
 
 
 @helper
-def label_of(shape: Shape, states: Words, state: int, slot: int) -> int:
+def label_of(shape: StateShape, states: Words, state: int, slot: int) -> int:
     """A slot's label, as `partition` has it. With one-way links, each vertex off the terminals counts as lone."""
     if shape.kind == s.PARTITION:
         return lattice.label(states, state, slot)
@@ -39,7 +39,7 @@ def label_of(shape: Shape, states: Words, state: int, slot: int) -> int:
 
 @helper
 def _gather(
-    shape: Shape, guide: Guide, step: int, flow: int, states: Words, first: int, size: int, blocks: Floats
+    shape: StateShape, guide: Guide, step: int, flow: int, states: Words, first: int, size: int, blocks: Floats
 ) -> None:
     """Add each slot's flow to `blocks[label, state - first]`. A dead vertex passes on nothing that it is sent."""
     several, through = guide.supply.shape[1] > 1, blocks[DEAD]
@@ -62,7 +62,7 @@ def _gather(
 
 
 @helper
-def estimate(shape: Shape, guide: Guide, step: int, states: Words, blocks: Floats, risks: Floats) -> None:
+def estimate(shape: StateShape, guide: Guide, step: int, states: Words, blocks: Floats, risks: Floats) -> None:
     """Fill `risks` with the chance of each state's likeliest cut, or with 1 if there is no flow to go by.
 
     `blocks` is from `room_for_blocks`, and is left as it was found but for its first row.

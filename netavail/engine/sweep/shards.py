@@ -17,7 +17,7 @@ from netavail.arrays import Floats, Ints
 from netavail.engine.jit import Kernel, helper
 from netavail.engine.sweep import steps as s
 from netavail.engine.sweep.branching import Brancher
-from netavail.engine.sweep.merging import NO_NUMBERS, Integers, States, buckets_for, merge
+from netavail.engine.sweep.merging import NO_NUMBERS, Integers, StateStore, buckets_for, merge
 from netavail.engine.sweep.plan import SweepPlan
 from netavail.engine.threads import Threads
 
@@ -28,7 +28,9 @@ _CODE_BITS = 31
 
 
 @Kernel
-def _distribute(source: States, count: int, shift: int, target: States, runs: Ints, order: Ints, ends: Floats) -> None:
+def _distribute(
+    source: StateStore, count: int, shift: int, target: StateStore, runs: Ints, order: Ints, ends: Floats
+) -> None:
     """Copy `count` states, sorted by their codes less the last `shift` bits, to the place that `runs[0, 0]` names.
 
     `runs[shard]` receives a start and a stop in `target`. Its last row is room to count the states that have ended,
@@ -74,7 +76,7 @@ def _copy(source: NDArray[Any], start: int, stop: int, target: NDArray[Any], fir
 
 
 @Kernel
-def _collect(source: States, runs: Ints, target: States) -> None:
+def _collect(source: StateStore, runs: Ints, target: StateStore) -> None:
     """Copy the states of `runs`, each a start and a stop in `source`, side by side to the start of `target`.
 
     Plain copies wait for many lines of memory at once, where merging would wait for each in turn.
@@ -89,7 +91,7 @@ def _collect(source: States, runs: Ints, target: States) -> None:
         first += stop - start
 
 
-class _Room(threading.local):
+class _ShardRoom(threading.local):
     """What each thread keeps from one shard to the next."""
 
     def __init__(self, plan: SweepPlan, weights: list[Floats]) -> None:
@@ -99,9 +101,9 @@ class _Room(threading.local):
 class Shards:
     """Takes over a level of `count` states."""
 
-    def __init__(self, plan: SweepPlan, weights: list[Floats], level: States, count: int, threads: Threads) -> None:
+    def __init__(self, plan: SweepPlan, weights: list[Floats], level: StateStore, count: int, threads: Threads) -> None:
         self._weights, self._level, self._threads = weights, level, threads
-        self._room, self._sorted = _Room(plan, weights), plan.room()
+        self._room, self._sorted = _ShardRoom(plan, weights), plan.room()
         self._spans = [(start, min(_SHARD, count - start)) for start in range(0, count, _SHARD)]  # start and size
 
     def advance(self, step: int, ends: Floats) -> int:
@@ -135,7 +137,7 @@ class Shards:
         self._spans = self._threads.map(gather, range(1 << bits))
         return sum(size for _, size in self._spans)
 
-    def joined(self) -> States:
+    def joined(self) -> StateStore:
         """The level, with its states side by side again."""
         level, count = self._level, 0
         for start, size in self._spans:

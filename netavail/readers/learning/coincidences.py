@@ -88,7 +88,7 @@ class _Tally(NamedTuple):
     total: float
 
 
-class _Search:
+class _CoincidenceSearch:
     """Faults go in order of their starts. Candidates are pairs of them that overlap, each on a `rung` of the lags."""
 
     def __init__(self, parts: Sequence[Faults], free: Sequence[Flags], step: int) -> None:
@@ -174,7 +174,7 @@ def meetings(
     """The groups of `free` faults that have a shared cause, in order of time."""
     if sum(x.any() for x in free) < 2:
         return []
-    search = _Search(parts, free, step)
+    search = _CoincidenceSearch(parts, free, step)
     if not len(search.first):
         return []
     accepted = search.accepted(places)

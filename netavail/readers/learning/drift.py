@@ -26,7 +26,7 @@ class Series(NamedTuple):
     counting: Ints
 
 
-class Change(NamedTuple):
+class ChangePoint(NamedTuple):
     since: int
     words: str
 
@@ -80,7 +80,7 @@ def _figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def change_in(series: Sequence[Series], start: int, end: int) -> Change | None:
+def change_in(series: Sequence[Series], start: int, end: int) -> ChangePoint | None:
     """The clearest change in the rate of faults or in their lengths, if there is one."""
     if sum(len(x.starts) for x in series) < _FEWEST:
         return None
@@ -102,4 +102,4 @@ def change_in(series: Sequence[Series], start: int, end: int) -> Change | None:
     if by_repair[split] >= _SURE / 2:
         before, after = (np.median(lengths[side]) / HOUR for side in (bins < split + _MARGIN, bins >= split + _MARGIN))
         words.append(f"the median repair went from {_figure(before)} h to {_figure(after)} h")
-    return Change(int(edges[split + _MARGIN]), ", and ".join(words))
+    return ChangePoint(int(edges[split + _MARGIN]), ", and ".join(words))

@@ -16,7 +16,7 @@ from netavail.model.spec import spelled
 from netavail.readers.learning.coincidences import joined
 
 
-class Layout:
+class RowLayout:
     """A *row* is what a log has outages of: a component, or a link, node or block that is built of several.
 
     `own[row]` is the component that the row's outages are about unless something else explains them. `named[row]` are

@@ -17,7 +17,7 @@ from netavail.model.model import Model
 from netavail.model.spec import Spec
 from netavail.readers.learning.drift import Series, change_in
 from netavail.readers.learning.faults import Seen, faults_of
-from netavail.readers.learning.layout import Layout
+from netavail.readers.learning.layout import RowLayout
 from netavail.readers.learning.shared_causes import Event, Shared, Sharing
 from netavail.readers.learning_options import LearningOptions
 from netavail.readers.logs import intervals as sets
@@ -67,7 +67,7 @@ class Lessons:
         histories = {name: x.history for name, x in accounts.items() if x.history is not None}
         sharing = not options.get("no_shared_causes")
         self._faults = faults_of(histories, _flap_gap(options))
-        self.layout = Layout(model, accounts, look_inside=sharing)
+        self.layout = RowLayout(model, accounts, look_inside=sharing)
         self._sharing = Sharing(self._faults, self.layout, bursts=not options.get("no_bursts"))
         self._start = min((x.start for x in histories.values()), default=0)
         self._end = max((x.end for x in histories.values()), default=0)

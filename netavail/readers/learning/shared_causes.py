@@ -12,7 +12,7 @@ import numpy as np
 from netavail.arrays import Ints
 from netavail.readers.learning.coincidences import MINUTE, meetings, resolution
 from netavail.readers.learning.faults import Faults, Seen, gaps_of, seen_without
-from netavail.readers.learning.layout import Layout
+from netavail.readers.learning.layout import RowLayout
 from netavail.readers.logs import intervals as sets
 from netavail.readers.logs.dates import HOUR
 from netavail.readers.logs.history import Account
@@ -51,7 +51,7 @@ class Shared:
 class Sharing:
     """Each fault is `free` until a cause explains it."""
 
-    def __init__(self, faults: Mapping[str, Faults], layout: Layout, bursts: bool) -> None:
+    def __init__(self, faults: Mapping[str, Faults], layout: RowLayout, bursts: bool) -> None:
         self.faults, self.layout, self.bursts = faults, layout, bursts
         self.step = resolution(list(faults.values()))
         self.free = {row: np.ones(len(x.spans), bool) for row, x in faults.items()}

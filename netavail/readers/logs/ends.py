@@ -29,7 +29,7 @@ _COMPARED = 5000
 _YEAR = 365 * DAY
 
 
-class Ends:
+class OutageEnds:
     """`end` is FOREVER for an outage that is still open. `by_duration` says that the rows' ends gave nothing."""
 
     def __init__(self, clock: Clock, owner: Ints) -> None:

@@ -10,7 +10,7 @@ from netavail.arrays import Flags, Ints
 from netavail.errors import Notice
 from netavail.readers.logs.clock import Clock, resolution
 from netavail.readers.logs.dates import DAY, HOUR, SECOND
-from netavail.readers.logs.ends import Ends
+from netavail.readers.logs.ends import OutageEnds
 from netavail.readers.logs.intervals import FOREVER
 from netavail.readers.logs.periods import RowsAre, follow_one_another, look_like_polls, what_rows_are
 from netavail.readers.logs.rows import Rows
@@ -22,7 +22,7 @@ _LONG = 14 * DAY
 _FEW = 5000
 
 
-def _spread_over_days(rows: Rows, ends: Ends, chosen: Flags) -> None:
+def _spread_over_days(rows: Rows, ends: OutageEnds, chosen: Flags) -> None:
     """Outages with a date but no time of day would all start at midnight. Those of a day are set evenly apart in it."""
     order = np.flatnonzero(chosen)
     order = order[np.lexsort((ends.start[order], ends.owner[order]))]
@@ -44,7 +44,7 @@ def _spread_over_days(rows: Rows, ends: Ends, chosen: Flags) -> None:
         rows.notes.append(Notice(rows.remark(moved, "with no time of day, set after the day's other outages")))
 
 
-def _remark_on_lengths(rows: Rows, ends: Ends, state: Ints, sound: Flags, by_day: bool) -> None:
+def _remark_on_lengths(rows: Rows, ends: OutageEnds, state: Ints, sound: Flags, by_day: bool) -> None:
     lines, lengths = ends.lines, ends.end - ends.start
     if (empty := (lengths == 0) & sound & (state != UP)).any():
         if by_day and not ends.by_duration:
@@ -70,7 +70,7 @@ def _remark_on_lengths(rows: Rows, ends: Ends, state: Ints, sound: Flags, by_day
 def outage_spells(clock: Clock) -> Spells:
     rows = clock.rows
     names, owner = numbered(rows)
-    ends = Ends(clock, owner)
+    ends = OutageEnds(clock, owner)
     kind = what_rows_are(rows, owner, ends.start, ends.end)
     if kind is RowsAre.POLLS and "start" in rows.roles:
         rows.tell("the rows are polls, each with its own end, so a state holds until the next row")

@@ -29,7 +29,7 @@ _TITLE = re.compile(
 
 
 @dataclass
-class Layout:
+class LogLayout:
     """`hosts` are the columns of a table of polls with one for each component. `guessed` roles had unusual headings."""
 
     shape: str
@@ -90,7 +90,7 @@ class _Finder:
         """A duration beside a state is an outage's length, unless rows report being up: then it is a poll's own."""
         return not STEADY.isdisjoint(words_of(self.filled[state.indices[0]]))
 
-    def layout(self, stems: list[str], by_content: bool = True) -> Layout | None:
+    def layout(self, stems: list[str], by_content: bool = True) -> LogLayout | None:
         """From the headings, spelt as `stems`."""
         stated = self.stated
         roles = Headings(VOCABULARY, stated).roles(self.table, self.suits if by_content else None, stems)
@@ -110,7 +110,7 @@ class _Finder:
             "states": "state" in roles and ("time" in roles or "start" in roles),
         }
         shape = max(fits, key=lambda name: (fits[name], sum(bool(stated.get(role)) for role in SHAPES[name])))
-        found = Layout(shape, roles)
+        found = LogLayout(shape, roles)
         if not fits[shape]:
             if "state" in stated or not roles.keys() & {"time", "start"} or not by_content:
                 return None
@@ -124,7 +124,7 @@ class _Finder:
         starts, times = (set(map(str, self.filled[column.indices[0]])) for column in (start, time))
         return "start" not in self.stated and len(starts) == 1 < len(times)
 
-    def _trimmed(self, found: Layout, stems: list[str]) -> Layout:
+    def _trimmed(self, found: LogLayout, stems: list[str]) -> LogLayout:
         """With only the roles that the shape uses."""
         roles, stated = found.roles, self.stated
         if found.shape == "states" and "time" not in roles:
@@ -156,7 +156,7 @@ class _Finder:
                 roles["state"] = joined_column(self.table, worded)
         return found
 
-    def _needs_start(self, found: Layout) -> bool:
+    def _needs_start(self, found: LogLayout) -> bool:
         """An end and a duration are enough, unless some rows have no end."""
         if found.shape != "outages" or "start" in found.roles:
             return False
@@ -176,7 +176,7 @@ class _Finder:
         same = all(math.isclose(min(row), max(row), rel_tol=0.1) for row in zip(*lengths, strict=True))
         return joined_column(self.table, parts) if carried and not same else column
 
-    def best(self) -> Layout | None:
+    def best(self) -> LogLayout | None:
         found = None if self.table.headless and not self.stated else self.layout(self.stems)
         if found and found.shape == "states" and found.hosts:
             return found
@@ -193,12 +193,12 @@ class _Finder:
         return found or self.layout(self.stems, by_content=False)
 
 
-def find_layout(table: Table, stated: Mapping[str, str], states: States) -> Layout | None:
+def find_layout(table: Table, stated: Mapping[str, str], states: States) -> LogLayout | None:
     """None if the table is no log."""
     return _Finder(table, stated, states).best()
 
 
-def layout_of(table: Table, stated: Mapping[str, str], states: States) -> Layout:
+def layout_of(table: Table, stated: Mapping[str, str], states: States) -> LogLayout:
     found = find_layout(table, stated, states)
     if found is None:
         raise _unrecognised(table)

@@ -31,7 +31,7 @@ def split(course: Ints, cells: list[Any]) -> Ints:
     return np.asarray(course * (own.max(initial=0) + 1) + own)
 
 
-class Order(NamedTuple):
+class Coherence(NamedTuple):
     """How well records make courses: counts of those that share an instant, repeat a state or change it.
 
     `clashes` are those at one instant that differ, and `runs` the clashes that follow another. Of the `courses`,
@@ -53,13 +53,13 @@ def _count(flags: Flags) -> int:
     return int(np.count_nonzero(flags))
 
 
-def order_of(time: Ints, state: Ints, course: Ints) -> Order:
+def order_of(time: Ints, state: Ints, course: Ints) -> Coherence:
     rank = np.lexsort((time, course))
     time, state, course = time[rank], state[rank], course[rank]
     same, alike = np.diff(course) == 0, np.diff(state) == 0
     twins = same & (np.diff(time) == 0)
     clashing = np.unique(np.cumsum(~twins)[twins & ~alike])
-    return Order(
+    return Coherence(
         courses=1 + _count(~same),
         twins=_count(twins),
         clashes=len(clashing),
@@ -72,7 +72,7 @@ def order_of(time: Ints, state: Ints, course: Ints) -> Order:
     )
 
 
-def _explains(before: Order, after: Order, rows: int) -> bool:
+def _explains(before: Coherence, after: Coherence, rows: int) -> bool:
     """Whether splitting by a column puts the records in order. One that merely echoes the state has no whole course."""
     if after.courses == before.courses or 3 * after.courses > 2 * rows:
         return False

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from netavail.errors import Notice, counted, listed
 from netavail.readers.headings import Column
-from netavail.readers.logs.roles import Layout
+from netavail.readers.logs.roles import LogLayout
 from netavail.readers.logs.vocabulary import PROSE
 from netavail.readers.tables import Table, cell_text
 from netavail.readers.tables.table import Complaint, Row
@@ -20,7 +20,7 @@ def _host_names(headings: list[str]) -> list[str]:
     return instances if len(set(instances)) == len(headings) else headings
 
 
-def lengthened(table: Table, layout: Layout, bad: Complaint) -> tuple[Table, dict[str, Column]]:
+def lengthened(table: Table, layout: LogLayout, bad: Complaint) -> tuple[Table, dict[str, Column]]:
     """The table with the columns `component` and `state` after its own, and the roles in it."""
     hosts, width = layout.hosts, len(table.header)
     names = _host_names([table.header[i] for i in hosts])

@@ -74,7 +74,7 @@ def _keyed(value: dict[Any, Any]) -> list[Any] | None:
     return [{heading: key} | record for key, group in groups.items() for record in group]
 
 
-class _Search:
+class _TableSearch:
     """Finds the outermost tables. `outer` has the place and the records of each, for a search within them."""
 
     def __init__(self, name: str, known: Recogniser) -> None:
@@ -145,13 +145,13 @@ def _inner_lists(name: str, path: str, records: list[Any]) -> dict[str, list[Any
 
 def json_tables(value: Any, name: str, known: Recogniser) -> Iterator[list[Table]]:
     """The outermost tables, then those within their records, and so on. Last, a lone object is one record."""
-    search = _Search(name, known)
+    search = _TableSearch(name, known)
     search.visit(value, "", 0)
     if isinstance(value, list) and value and not search.tables:
         search.records(value, "")
     while search.tables:
         yield search.tables
-        outer, search = search.outer, _Search(name, known)
+        outer, search = search.outer, _TableSearch(name, known)
         for path, records in outer:
             for where, rows in _inner_lists(name, path, records).items():
                 if any(rows):

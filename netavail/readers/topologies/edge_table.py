@@ -19,8 +19,8 @@ from netavail.readers.topologies.edge_list import (
 )
 from netavail.readers.topologies.end_names import ENDS, drop_domains, drop_total, end_name, split_ends, warn_of_slips
 from netavail.readers.topologies.ends import (
+    EndColumns,
     Kind,
-    Pair,
     ends_by_content,
     holds_moments,
     is_about_neighbours,
@@ -48,7 +48,7 @@ class NoLinksError(NetavailError):
     has_times = False
 
 
-class _Reader:
+class _LinkReader:
     """`_taken` has the cells of the roles that belong to tables: the ends, the ports and the name."""
 
     def __init__(self, table: Table, request: Request) -> None:
@@ -116,7 +116,7 @@ class _Reader:
             x for x in pairs if all(not keys or keys == [key] for keys, key in zip(stated, x.headings, strict=True))
         ]
         if all(stated):
-            chosen = fitting[0] if fitting else Pair((stated[0][0], stated[1][0]), Kind.PLAIN, False, 0, 0)
+            chosen = fitting[0] if fitting else EndColumns((stated[0][0], stated[1][0]), Kind.PLAIN, False, 0, 0)
         elif fitting or pairs:
             chosen = (fitting or pairs)[0]
             self._tell_of_others(chosen, pairs)
@@ -146,7 +146,7 @@ class _Reader:
         )
         return ends
 
-    def _tell_of_others(self, chosen: Pair, pairs: list[Pair]) -> None:
+    def _tell_of_others(self, chosen: EndColumns, pairs: list[EndColumns]) -> None:
         """Sites and devices make two different networks of one table."""
         others = [
             x for x in pairs if x.matched and (x.kind in _SITES) != (chosen.kind in _SITES) and x.kind <= Kind.PLACE
@@ -235,7 +235,7 @@ def _warn_of_demands(drawing: Drawing, table: Table, request: Request) -> None:
 
 def read_edge_table(tables: Sequence[Table], request: Request) -> Drawing:
     """The first of the tables holds the links. One of the others may list the nodes."""
-    drawing = _Reader(tables[0], request).read()
+    drawing = _LinkReader(tables[0], request).read()
     warn_of_slips(drawing)
     if has_nodes_for_headings(tables[0]) and not request.stated.get("from"):
         advice = request.advice("columns", "from=1,to=2")

@@ -87,7 +87,7 @@ class _Side(NamedTuple):
     quality: int
 
 
-class Pair(NamedTuple):
+class EndColumns(NamedTuple):
     """`matched` says that the headings differ only in the word for the side. A lower `quality` is a better name."""
 
     headings: tuple[str, str]
@@ -150,9 +150,9 @@ def names_a_kind(heading: str) -> bool:
     return _side(heading, [""]) is not None
 
 
-def pairs_among(headings: Collection[str]) -> list[Pair]:
+def pairs_among(headings: Collection[str]) -> list[EndColumns]:
     """All the pairs of headings that may be about the two ends."""
-    found: dict[tuple[str, str], Pair] = {}
+    found: dict[tuple[str, str], EndColumns] = {}
     for family, (first, second) in enumerate(_FAMILIES):
         ones, others = ([side for x in headings if (side := _side(x, markers))] for markers in (first, second))
         for one, other in product(ones, others):
@@ -160,12 +160,14 @@ def pairs_among(headings: Collection[str]) -> list[Pair]:
             if one.heading != other.heading and (one.kind == other.kind or both_nodes):
                 kind, quality = max(one.kind, other.kind), max(one.quality, other.quality)
                 matched = sorted(one.rest) == sorted(other.rest) and family < len(_FAMILIES) - 1
-                pair = Pair((one.heading, other.heading), kind, matched, family, quality)
+                pair = EndColumns((one.heading, other.heading), kind, matched, family, quality)
                 found.setdefault(pair.headings, pair)
     # A cabling sheet may repeat its headings, once for each end.
     for heading in headings:
         if f"{heading} #2" in headings and (side := _side(heading, [""])):
-            found[heading, f"{heading} #2"] = Pair((heading, f"{heading} #2"), side.kind, True, _A_AND_B, side.quality)
+            found[heading, f"{heading} #2"] = EndColumns(
+                (heading, f"{heading} #2"), side.kind, True, _A_AND_B, side.quality
+            )
     return sorted(found.values(), key=lambda pair: (not pair.matched, pair.kind, pair.quality, pair.family))
 
 
@@ -174,13 +176,13 @@ def holds_moments(cells: Sequence[str]) -> bool:
     return 2 * sum(_MOMENT.match(cell) is not None for cell in top) > len(top)
 
 
-def node_pairs(columns: Mapping[str, Sequence[str]], named: Collection[str] = ()) -> list[Pair]:
+def node_pairs(columns: Mapping[str, Sequence[str]], named: Collection[str] = ()) -> list[EndColumns]:
     """The pairs that may hold the nodes, likeliest first. `named` are nodes that are asked about."""
     pairs = pairs_among(columns)
     has_ports = any(pair.kind is Kind.PORT for pair in pairs)
     has_devices = any(pair.kind is Kind.DEVICE for pair in pairs)
 
-    def rank(pair: Pair) -> tuple[int, ...]:
+    def rank(pair: EndColumns) -> tuple[int, ...]:
         one, other = (columns[heading] for heading in pair.headings)
         firsts, seconds = set(one) - {""}, set(other) - {""}
         rows = [(a, b) for a, b in zip(one, other, strict=True) if a and b]
@@ -197,7 +199,7 @@ def node_pairs(columns: Mapping[str, Sequence[str]], named: Collection[str] = ()
             firsts.isdisjoint(seconds) and pair.kind is Kind.PLAIN,
         )
 
-    def holds_nodes(pair: Pair) -> bool:
+    def holds_nodes(pair: EndColumns) -> bool:
         one, other = (columns[heading] for heading in pair.headings)
         if holds_moments(one) or holds_moments(other):
             return False
@@ -232,7 +234,7 @@ def ends_by_content(columns: Mapping[str, Sequence[str]]) -> tuple[str, str] | N
     return found[0] if len(found) == 1 else None
 
 
-def port_pair(headings: Collection[str], ends: Pair | None = None) -> Pair | None:
+def port_pair(headings: Collection[str], ends: EndColumns | None = None) -> EndColumns | None:
     """The columns of the ports, in the order of the ends."""
     pairs = [pair for pair in pairs_among(headings) if ends is None or not set(pair.headings) & set(ends.headings)]
     found = [pair for pair in pairs if pair.kind is Kind.PORT]

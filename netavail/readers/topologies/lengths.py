@@ -26,7 +26,7 @@ def _is_on_earth(found: Attributes) -> bool:
     return abs(float(found.get("latitude", 0))) <= 90 and abs(float(found.get("longitude", 0))) <= 360
 
 
-class Lengths:
+class LinkLengths:
     """`nodes` has the attributes of each vertex, by its id. Coordinates that are not degrees become x and y there."""
 
     def __init__(self, nodes: Mapping[str, Attributes], drawing: Drawing, request: Request, figures: Figures) -> None:

@@ -18,7 +18,7 @@ from netavail.readers.topologies.directions import set_directions
 from netavail.readers.topologies.drawing import Doubt, Drawing, Line, columns_of
 from netavail.readers.topologies.figures import Figures
 from netavail.readers.topologies.idle import warn_of_idle_links, warn_of_idle_nodes
-from netavail.readers.topologies.lengths import Lengths
+from netavail.readers.topologies.lengths import LinkLengths
 from netavail.readers.topologies.mirrors import merge_mirrors
 from netavail.readers.topologies.panels import trace_panels
 from netavail.readers.topologies.request import Request
@@ -100,7 +100,7 @@ class _Reader:
             raise NetavailError(f"this link ends at {quoted(key)}, which is not the id of a node", remedy, line.place)
         return self.names[key]
 
-    def links(self, roles: Roles, lengths: Lengths) -> None:
+    def links(self, roles: Roles, lengths: LinkLengths) -> None:
         titles = Counter(plain_name(line.attributes.get("name", "")) for line in self.drawing.lines)
         for line in self.drawing.lines:
             found, (source, target) = line.attributes, (self._end(key, line) for key in line.ends)
@@ -146,7 +146,7 @@ def topology_of(drawing: Drawing, request: Request) -> TopologyFile:
     unused.warn_of_bundles(drawing, request)
 
     reader = _Reader(drawing, request)
-    lengths = Lengths({x.id: x.attributes for x in drawing.vertices}, drawing, request, reader.figures)
+    lengths = LinkLengths({x.id: x.attributes for x in drawing.vertices}, drawing, request, reader.figures)
     reader.nodes()
     reader.links(roles, lengths)
     for note in reader.figures.notes:
