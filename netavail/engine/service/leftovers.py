@@ -15,7 +15,7 @@ from netavail.engine.service.trie import IS_CUT, PRICE, ROOT
 
 
 @Kernel
-def _measure(graph: SplitGraph, scratch: w.Scratch, keys: Ints, rows: Ints, values: Ints) -> None:
+def _measure(graph: SplitGraph, scratch: w.WitnessScratch, keys: Ints, rows: Ints, values: Ints) -> None:
     """`rows` are cuts in the trie with these `keys`. `values` gets the flow, or minus the length, after each."""
     assumed, start, end = scratch.assumed, graph.journeys[0, 0], graph.journeys[0, 1]
     assumed[w.SIDE, start], assumed[w.SIDE, end] = w.SOURCE_SIDE, w.TARGET_SIDE
@@ -38,7 +38,7 @@ def _measure(graph: SplitGraph, scratch: w.Scratch, keys: Ints, rows: Ints, valu
 def _values(graph: SplitGraph, keys: Ints, rows: Ints) -> Ints:
     values = np.full(len(rows), 0 if graph.carrying else graph.needed - 1)
     if len(graph.journeys):
-        scratch = w.Scratch.of(graph, np.zeros(len(graph.values)))
+        scratch = w.WitnessScratch.of(graph, np.zeros(len(graph.values)))
         _measure.sized(charge(graph, 12 * len(rows) * len(graph.tails)))(graph, scratch, keys, rows, values)
     return values
 

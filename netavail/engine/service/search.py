@@ -37,7 +37,7 @@ def _search(
     graph: SplitGraph,
     events: b.Events,
     ceiling: float,
-    scratch: w.Scratch,
+    scratch: w.WitnessScratch,
     stack: b.Stack,
     cuts: TripleTable,
     rest: TripleTable,
@@ -96,7 +96,7 @@ class Search:
     ) -> None:
         self._graph, self._events, self.ceiling = graph, events, ceiling
         self.cuts, self.rest = cuts or TripleTable.empty(2), TripleTable.empty(0, 256 if record else 0)
-        self._scratch, self._stack = w.Scratch.of(graph, events.down), b.Stack.of(graph)
+        self._scratch, self._stack = w.WitnessScratch.of(graph, events.down), b.Stack.of(graph)
 
     def steps(self) -> Iterator[None]:
         """Run the search, and pause now and then so that the caller can give up."""

@@ -15,8 +15,8 @@ from netavail.engine.sweep.plan import SweepPlan
 def _level(variable: int, children: Ints, below: Ints, registers: Ints, nodes: Ints, first: int, table: Ints) -> int:
     """Make the nodes of one level, and return their count.
 
-    `children` is as in `SweepLevel`. `below` holds the registers of the two ends and then of the next level's states, and
-    `registers` receives the same for this level. `nodes[i]` receives (select, high, low) for register `first + i`.
+    `children` is as in `SweepLevel`. `below` holds the registers of the two ends and then of the next level's states,
+    and `registers` receives the same for this level. `nodes[i]` receives (select, high, low) for register `first + i`.
     `table` is a hash table of zeros.
     """
     count = 0
