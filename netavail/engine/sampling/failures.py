@@ -88,7 +88,7 @@ class Failures:
         shares, every = self.criticalities(self.down[:, None])[:, 0], self.squares.sum()
         inside = np.bincount(self.sets.items, self.squares[self._owners], len(self.down))
         variances = inside * (1 - shares) ** 2 + np.maximum(every - inside, 0.0) * shares**2
-        return np.where(shares > 0, np.sqrt(variances), every)
+        return np.asarray(np.where(shares > 0, np.sqrt(variances), every))
 
     def _sums(self, terms: Floats) -> Floats:
         return np.bincount(self._owners, terms[self.sets.items], self.sets.height).astype(float)
