@@ -44,14 +44,17 @@ def lanes(count: int) -> Iterable[Any]:
 
 
 def _register_helpers() -> None:
+    """They never allocate, so they count no references, even where the kernel that calls them does."""
+    from numba.core import cpu
     from numba.extending import overload, register_jitable
 
+    uncounted = {"_nrt": False} if hasattr(getattr(cpu, "CPUTargetOptions", None), "_nrt") else {}
     while _unregistered:
         pending = _unregistered.pop()
         if pending is lanes:
             overload(lanes, inline="always")(lambda count: lambda count: range(count))
         else:
-            register_jitable(forceinline=True, error_model="numpy")(pending)
+            register_jitable(forceinline=True, error_model="numpy", **uncounted)(pending)
 
 
 @cache
