@@ -1,5 +1,6 @@
-"""The sampler on the wide networks: python -m tests.benchmarks.sampling errors|times [CASE NUMBER...]
+"""The sampler on the wide networks: python -m tests.benchmarks.sampling waits|errors|times [CASE NUMBER...]
 
+`waits` times the answer with default options, bounds included: as given, and shuffled with unequal numbers.
 `errors` counts the seeds that lie within two standard errors of the truth. It runs the sampler alone, without the
 bounds that would hold its figure in, and gives its processor time to a standard error of 1%. `times` gives that of
 plain trials and of RePyability's simulation, worked out from their speed.
@@ -20,6 +21,7 @@ from netavail.engine.sampling.sampler import Sampler
 from netavail.engine.sampling.trials import Searcher
 from netavail.model.lowering import to_structure
 from tests import wide
+from tests.benchmarks.harness import load_kernels, measure, timed
 from tests.support import ROOT
 
 CASES = json.loads((ROOT / "tests" / "cases" / "wide.json").read_text())
@@ -34,6 +36,22 @@ def _sampled(structure, point, seed):
     sampler = Sampler(structure, seed)
     estimator = sampler.estimator(sampler.variables.down(point.up[:, None], point.down[:, None])[:, 0], Limits())
     return estimator.estimate(0.01, lambda job, items: list(map(job, items)), lambda: True)
+
+
+def answer(case, jitter):
+    load_kernels()
+    _sampled(*_prepared(CASES[1]), 0)
+    text = wide.model_text(case, jitter)
+    result, seconds = timed(lambda: na.evaluate(na.parse(text)), 0)
+    return result.to_dict() | {"seconds": seconds}
+
+
+def waits(case, _):
+    given, shuffled = (measure("sampling", "answer", case, jitter, seconds=300) for jitter in (0.0, 0.1))
+    (low, high), truth = given["unavailability_bounds"], case["unavailability"]
+    assert low <= truth + 4 * case["error"] + 1e-10 * truth and truth - 4 * case["error"] - 1e-10 * truth <= high
+    cells = [f"{run['method']}, {run['seconds']:.1f} s, {run['peak_mb']:.0f} MB" for run in (given, shuffled)]
+    return [f"{given['unavailability'] / truth - 1:+.2%}", *cells]
 
 
 def errors(case, seeds):
@@ -92,6 +110,7 @@ def times(case, _):
 
 
 TABLES = {
+    waits: ["Off the truth", "As given", "Shuffled"],
     errors: ["Within 2 errors", "Vouched", "Stated error", "Spread", "Bias", "Time"],
     times: ["Plain trials", "RePyability"],
 }
