@@ -18,6 +18,7 @@ from netavail.analysis.core.system import DOWN, FREQUENCY, UP, small_side
 from netavail.analysis.core.workers import Scheduler
 from netavail.analysis.curve import Curve, curve
 from netavail.analysis.drift import Recent, drift_remarks
+from netavail.analysis.hindsight import hindsight_warnings
 from netavail.errors import NetavailError
 from netavail.model.model import Model
 
@@ -87,6 +88,7 @@ def evaluation(
     down, posterior, warnings = system[DOWN], None, list[str]()
     if problem.parts.uncertain and (belief := problem.system(interval=True)).draws:
         posterior, warnings = summarise(belief.draws, settings, belief[UP].value, belief.draw_noise)
+    warnings += hindsight_warnings(problem, down.cautious[1])
     perfect = down.value == 0 and not headline.solver.can_fail()
     verdict = {} if goal is None else _verdict(*goal, system, posterior)
     if goal is not None and goal[1] == 0 and not perfect:

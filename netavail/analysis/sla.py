@@ -16,6 +16,7 @@ from netavail.analysis.core.solver import DRAW_TOLERANCE, has_no_path, no_path
 from netavail.analysis.core.system import DOWN
 from netavail.analysis.core.workers import Scheduler
 from netavail.analysis.credits import Credits, Schedule, Tier, credits_due
+from netavail.analysis.hindsight import hindsight_warnings
 from netavail.analysis.periods import simulate_periods
 from netavail.arrays import Floats
 from netavail.errors import NetavailError
@@ -179,4 +180,7 @@ def sla(
     """
     with Problem.of(model, Settings.of(samples, seed, tolerance=DRAW_TOLERANCE), scheduler, threads) as problem:
         found = breach(problem, target, period, risk, credits)
-        return with_system_mean(found, problem) if problem.parts.sampled else found
+        if problem.parts.sampled:
+            found = with_system_mean(found, problem)
+        doubts = hindsight_warnings(problem, found.mean_downtime_hours / found.period_hours)
+        return replace(found, warnings=(*found.warnings, *doubts))

@@ -107,7 +107,7 @@ SpecLike: TypeAlias = str | float
 
 @dataclass(frozen=True)
 class Overrides:
-    """The options that every command takes."""
+    """The options that every command takes. If a `log_follows`, `set` may name a part that only the log will make."""
 
     default: SpecLike | None = None
     links: SpecLike | Sequence[SpecLike] | None = None
@@ -117,4 +117,5 @@ class Overrides:
     target: Sequence[str] = ()
     connected: Sequence[str] = ()
     perfect_terminals: bool = False
+    log_follows: bool = False
     service: ServiceOptions = field(default_factory=ServiceOptions)

@@ -220,7 +220,7 @@ class _Resolver:
         blocks: dict[str, Term] = {
             n.text: expressions.named(n.text) for n, _ in self.draft.blocks if n.text in self.definitions
         }
-        for name in self._settings:
+        for name in () if self.overrides.log_follows else self._settings:
             remedy = suggestion(name, [*self.components, *self.types, *blocks, *nodes])
             raise NetavailError(f"nothing is named {quoted(name)}", remedy, Place(Source("--set")))
         self._lend_lengths(expressions, links)
@@ -239,6 +239,7 @@ class _Resolver:
             perfect_terminals=self.overrides.perfect_terminals or self.draft.perfect_terminals,
             name=self.draft.name,
             notes=tuple(self.topology.notes),
+            awaited=tuple(self._settings),
         )
         model = replace(model, warnings=(*self.warnings, *self.defaults.warnings(), *self._unused(model)))
         return service.finished(model, questions.written_limit(asked))

@@ -45,11 +45,15 @@ class Cause(NamedTuple):
 
 
 class Timeline(NamedTuple):
-    """Outages, here and in a `Cause`, are rows (start, end) in hours from the start of the window."""
+    """Outages, here and in a `Cause`, are rows (start, end) in hours from the start of the window.
+
+    `outages` go by the log's names, and `parts` has the component that stands for each of those in the model.
+    """
 
     window: tuple[str, str]
     hours: float
     outages: dict[str, Floats]
+    parts: dict[str, str]
 
 
 class Drift(NamedTuple):

@@ -46,6 +46,7 @@ class Model(Displayed):
     files: tuple[str, ...] = ()  # the paths of all the files that were read for it
     service: ServiceOptions = field(default_factory=ServiceOptions)
     learned: Learned | None = None  # what a log showed
+    awaited: tuple[str, ...] = field(default=(), kw_only=True)  # names in --set that its log has yet to make
 
     @property
     def is_network(self) -> bool:

@@ -21,7 +21,7 @@ def _nodes(given: Any) -> tuple[str, ...]:
     )
 
 
-def _settings(given: Any) -> dict[str, SpecLike]:
+def settings_of(given: Any) -> dict[str, SpecLike]:
     if isinstance(given, Mapping):
         return {str(name): spec for name, spec in given.items()}
     found: dict[str, SpecLike] = {}
@@ -62,11 +62,12 @@ def overrides_of(options: ModelOptions) -> Overrides:
         default=options.get("default"),
         links=options.get("links"),
         nodes=options.get("nodes"),
-        set=_settings(options.get("set")),
+        set=settings_of(options.get("set")),
         source=_nodes(options.get("source")),
         target=_nodes(options.get("target")),
         connected=_nodes(list(connected) if isinstance(connected, tuple) else connected),
         perfect_terminals=options.get("perfect_terminals", False),
+        log_follows=options.get("log") is not None,
         service=ServiceOptions(
             limit_in(options, "--"), _capacity(options.get("capacity")), _route_factor(options.get("route_factor"))
         ),

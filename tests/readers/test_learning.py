@@ -350,3 +350,45 @@ def test_the_recent_part_of_a_link_that_both_ends_report():
     text = "link x -- y\nlink y -- z\nx to z"
     drift = learned(text, rows).learned.drift
     assert drift.recent() == learned(text, rows, window=drift.window)
+
+
+DUCTED = "component p, q, duct\n" + TRIANGLE.format(": p * duct", ": q * duct")
+
+
+@pytest.mark.parametrize("text", [TRIANGLE.format("", ""), DUCTED])
+@pytest.mark.parametrize(("first", "second", "hours"), [(6000.11, 6001.71, 20), (-30.0, -30.0, 20)])
+def test_outages_that_only_end_together_have_a_cause(text, first, second, hours):
+    end = max(second, 0) + hours
+    model = learned(text, [*OWN, ("a", first, end), ("b", second, end)])
+    (cause,) = model.learned.causes.values()
+    assert (set(cause.members), np.ptp(cause.outages)) == ({"a", "b"}, close(hours))
+    assert reads_back(model)
+
+
+def test_a_system_that_was_down_far_longer_than_the_figure_is_warned_of():
+    rows = [*OWN, ("a", 6000.11, 6030.4), ("b", 6003.3, 6023.3)]
+    model = learned(TRIANGLE.format("", ""), rows)
+    for result in (na.evaluate(model, samples=1000), na.sla(model, samples=2000)):
+        assert sum("had the system down for 20 hours" in warning for warning in result.warnings) == 1
+    for quiet in (
+        learned(TRIANGLE.format("", ""), OWN),
+        learned(TRIANGLE.format("", ""), rows, source="y", target="z"),
+    ):
+        assert not any("system down" in warning for warning in na.evaluate(quiet, samples=1000).warnings)
+    declared = "component p, q\ncomponent duct = rates(mttf=2y, mttr=20h)\n" + DUCTED.partition("\n")[2]
+    assert not any("system down" in warning for warning in na.evaluate(learned(declared, rows), samples=1000).warnings)
+
+
+@pytest.mark.parametrize(("text", "name"), [(TRIANGLE.format("", ""), "site x"), (DUCTED, "duct")])
+def test_a_cause_takes_numbers_from_set(text, name):
+    without, given = (na.evaluate(learned(text, OWN + JOINT, set={name: x}), samples=1000) for x in ("1", "99%"))
+    assert without.unavailability < 1e-5 and not without.warnings
+    assert given.unavailability == pytest.approx(0.01, abs=1e-5)
+    with pytest.raises(na.NetavailError, match='nothing is named "site y"'):
+        learned(text, OWN + JOINT, set={"site y": "1"})
+
+
+def test_set_says_when_the_log_replaces_it_and_its_advice_works():
+    model = learned("a * b * c", OWN, set={"a": "90%"})
+    assert [warning for warning in model.warnings if '--set is not used for "a"' in warning]
+    assert down(na.parse(na.convert(model).text, set={"a": "90%"})) == pytest.approx(0.1, abs=0.005)

@@ -3,7 +3,7 @@
 import pytest
 
 import netavail as na
-from tests.readers.log_support import HOUR, advice, doubts, fit, outages, polls, said
+from tests.readers.log_support import HOUR, MARCH, advice, doubts, fit, outages, polls, said, spelt
 
 A, B = "@10 10:00,@10 12:00", "@10 11:00,@10 14:00"
 TWO = {"a": (1, 2), "b": (1, 3)}
@@ -180,3 +180,70 @@ def test_a_message_is_no_alert():
     result = fit("time,alert,state\n@10 10:00,Link down,down\n@10 12:00,Link up,up")
     assert outages(result) == {"service": (1, 2)}
     assert "does not name alerts" in said(result)
+
+
+LATE = "@12 12:00"
+
+
+@pytest.mark.parametrize(
+    ("log", "hours"),
+    [
+        (f"Host,Opened,Closed,Time Down,Time Up\na,@10 11:00,{LATE},{A}", 2),
+        (f"Host,Opened,Service Restored,Closed\na,{A},{LATE}\na,@20 10:00,,@20 11:00", 3),
+        (f"Host,Created,Impact Began,Mitigated,Resolved\na,@10 11:30,{A},{LATE}", 2),
+        (f"Host,Opened,Closed,Follow Up Sent,Planned End\na,{A},{LATE},{LATE}", 2),
+        (f"Host,Start,End,Fixed\na,{A},{LATE}", 2),
+        ("Host,start,Duration Days,Duration Hours\na,@10 10:00,1,3\na,@20 10:00,0,4", 31),
+        ("Host,start,Duration (h),Duration (min)\na,@10 10:00,1.5,90\na,@20 10:00,0.5,30", 2),
+        ("Host,start,end,GMT offset\na,@31 18:00,@31 21:00,-05:00", 1),
+    ],
+)
+def test_an_outages_own_times_come_before_its_tickets(log, hours):
+    assert outages(fit(log))["a"][1] == hours
+
+
+@pytest.mark.parametrize(
+    ("log", "flag", "expected"),
+    [
+        (f"Host,Opened,Traffic Restored,Closed\na,{A},{LATE}", "--columns", {"a": (1, 2)}),
+        (f"Host,Opened,Closed,Outage Minutes\na,@10 10:00,{LATE},120", "--columns", {"a": (1, 2)}),
+        ("Host,start,end,Site Timezone\na,@31 18:00,@31 21:00,America/New_York", "--columns", {"a": (1, 2)}),
+        (f"Host,start,end,is_unplanned\na,{A},true\na,@20 10:00,@20 15:00,false", "--columns", {"a": (1, 2)}),
+        (f"Host,start,end,type\na,{A},Outage\na,@20 10:00,@20 15:00,Degradation", "--where", {"a": (1, 2)}),
+        (f"Device,Slot,Port,start,end\nr,1,1,{A}\nr,2,1,{B}", "--columns", {"r 1 1": (1, 2), "r 2 1": (1, 3)}),
+        (
+            "time,host,admin_status,oper_status\n@10 10:00,a,up,down\n@10 12:00,a,up,up\n"
+            "@20 10:00,a,down,down\n@20 15:00,a,up,up",
+            "--columns",
+            {"a": (1, 2)},
+        ),
+    ],
+)
+def test_the_advice_on_a_column_that_is_passed_over(log, flag, expected):
+    (warning,) = doubts(fit(log))
+    assert outages(fit(log, **advice(warning, flag))) == expected
+
+
+@pytest.mark.parametrize(
+    ("log", "link"),
+    [
+        (f"device,Managed Object,start,end\nA,Gi0/2,{A}", "A--B#2"),
+        (f"a_device,a_port,z_device,z_port,start,end\nA,Gi0/2,B,Gi0/2,{A}", "A--B#2"),
+        (f"Node 1,Node 2,start,end\nC,B,{A}", "B--C"),
+        (f"local_host,remote_host,start,end\nB,C,{A}", "B--C"),
+    ],
+)
+def test_a_link_is_found_by_its_ports_or_ends_under_any_heading(write, log, link):
+    links = write("l.csv", "a_device,a_port,z_device,z_port\nA,Gi0/1,B,Gi0/1\nA,Gi0/2,B,Gi0/2\nB,Te1/1,C,Te1/1")
+    found = outages(na.fit(spelt(log).encode(), model=links, window=MARCH))
+    assert {name: x for name, x in found.items() if x[1]} == {link: (1, 2)}
+
+
+def test_fit_takes_the_options_that_its_topology_advises(cli, write):
+    links, log = (
+        write("l.csv", "from,to,Status\na,b,Active\nb,c,Planned"),
+        write("o.csv", spelt(f"link,start,end\na--b,{A}")),
+    )
+    call = ("fit", log, "--model", links, "--window", MARCH, "--json")
+    option = advice(next(x for x in cli(*call).json["warnings"] if "Planned" in x), "--where-links")["where_links"]
+    assert list(cli(*call, "--where-links", option.rstrip(",;")).json["components"]) == ["a--b"]

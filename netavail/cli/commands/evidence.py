@@ -11,7 +11,6 @@ from netavail import defaults
 from netavail.cli.command import Command, Shown
 from netavail.cli.inputs import Reading, open_log, open_model
 from netavail.cli.options import common, subjects
-from netavail.cli.options.reading import option
 from netavail.errors import NetavailError
 from netavail.readers.options import LogOptions
 from netavail.report.text import evidence
@@ -20,10 +19,7 @@ from netavail.report.text import evidence
 @click.command(cls=Command)
 @subjects.log
 @click.option("--model", metavar="MODEL", help="Fit this model's parts, as its other commands do with --log.")
-@option("--default", metavar="SPEC", help="With --model, as for eval; so are --links, --nodes and --set.")
-@option("--links", metavar="SPEC", multiple=True, help="Numbers for links that have none.")
-@option("--nodes", metavar="SPEC", multiple=True, help="Numbers for nodes that have none.")
-@option("--set", metavar="NAME=SPEC", multiple=True, help="Replace one part's or type's numbers.")
+@subjects.parts
 @common.level
 @common.plot
 def fit(given: list[str], reading: Reading, model: str | None = None, **options: Any) -> Shown:
@@ -39,8 +35,8 @@ def fit(given: list[str], reading: Reading, model: str | None = None, **options:
 
         learned = open_model(model, reading | {"log": given})
         return Shown(fit_of(learned, options.get("level", defaults.LEVEL), cast("LogOptions", reading)), evidence.fit)
-    for name in sorted(reading.keys() & {"default", "links", "nodes", "set"}):
-        raise NetavailError(f"--{name} is about a model, and none is given", "Add --model MODEL.")
+    for name in sorted(reading.keys() - LogOptions.__annotations__.keys()):
+        raise NetavailError(f"--{name.replace('_', '-')} is about a model, and none is given", "Add --model MODEL.")
     return Shown(na.fit(open_log(given), **reading, **options), evidence.fit)
 
 

@@ -10,7 +10,8 @@ from netavail.cli.options.reading import option, reading
 _MODEL = "MODEL is a file (a model or a topology), topohub:KEY, the model's own text, or - for standard input."
 _LOG = "LOG is CSV, TSV, xlsx, JSON, JSON Lines or lines of text, or - for standard input. Several make one log."
 
-model_options = together(
+# These complete a model, whatever it is then asked.
+parts = together(
     option("--default", metavar="SPEC", help="Numbers for every component and link that has none."),
     option(
         "--links",
@@ -25,6 +26,9 @@ model_options = together(
     ),
     option("--mirrored", metavar="merge|parallel", help="Whether a link listed from both ends is one link or two."),
     option("--direction", metavar="two-way|one-way", help="Of all the topology's links, whatever the file says."),
+)
+model_options = together(
+    parts,
     asking,
     option("--log", metavar="FILE", multiple=True, help="An outage log whose evidence updates the model. Repeatable."),
     reading,

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netavail.arrays import Ints
+from netavail.arrays import Floats, Ints
 from netavail.engine.heap import pop, push
-from netavail.engine.jit import helper
+from netavail.engine.jit import Kernel, helper
 from netavail.engine.structure import FALSE, FIRST
 from netavail.engine.structure_arrays import CARRYING, WITHIN, StructureArrays
+
+_WORTH_INTERPRETING = 20  # A log is replayed once, so loading Numba pays later than it does for other kernels.
 
 
 class Tracker(NamedTuple):
@@ -184,3 +186,26 @@ def routed(flat: StructureArrays, tracker: Tracker) -> bool:
     if flat.question == CARRYING:
         return _carried(flat, tracker)
     return _joined(flat, tracker)
+
+
+@Kernel
+def _downtime(flat: StructureArrays, tracker: Tracker, times: Floats, components: Ints, works: Ints) -> float:
+    """At `times[i]`, ascending, `components[i]` fails or, if `works[i]`, is repaired. All is up before and after."""
+    total, joined = 0.0, routed(flat, tracker)
+    for i in range(len(times) - 1):
+        relied_on = switch(flat, tracker, components[i], works[i])
+        if (relied_on and not works[i]) if joined else works[i] > 0:
+            joined = routed(flat, tracker)
+        if not (joined and tracker.works[flat.requirement]):
+            total += times[i + 1] - times[i]
+    return total
+
+
+def downtime(flat: StructureArrays, outages: dict[int, Floats]) -> float:
+    """How long the structure is down while each component is down in its rows (start, end), which are apart."""
+    times = np.concatenate([np.empty(0), *(rows.ravel() for rows in outages.values())])
+    components = np.repeat(np.array(list(outages), np.int64), [rows.size for rows in outages.values()])
+    order, effort = np.argsort(times, kind="stable"), len(times) * (2 + len(flat.arcs) / 20)
+    return _downtime.sized(effort / _WORTH_INTERPRETING)(
+        flat, Tracker.all_up(flat), times[order], components[order], order % 2
+    )

@@ -1,4 +1,4 @@
-"""Which faults start together more often, or more closely, than chance and the log's clock explain.
+"""Which faults start or end together more often, or more closely, than chance and the log's clock explain.
 
 Under independence the faults of two parts meet a Poisson number of times. Each test shares its chance of a false alarm
 among all pairs, in proportion to how often they are expected to meet.
@@ -24,6 +24,7 @@ _LONGEST_LAG_ONCE = 15 * MINUTE
 # that are alike too. Then the same for several meetings, or for a meeting of many.
 _ONCE, _ONCE_NEAR, _ONCE_ALIKE, _OFTEN = 0.012, 0.004, 0.004, 5e-4
 _UNLIKELY = 0.05  # Once a cause is shown, meetings are put down to it as far as fewer than this are expected.
+_LONGEST_LAG_OF_ENDS, _SHARE_OF_ENDS = 2 * MINUTE, 0.4  # Ends are tried second, and get this share of those chances.
 _CHANCE_PAIRS, _MOST_PAIRS = 300_000, 4_000_000  # limits on the work
 
 Meeting = dict[int, int]  # from the number of a part to the number of its fault
@@ -89,17 +90,22 @@ class _Tally(NamedTuple):
 
 
 class _CoincidenceSearch:
-    """Faults go in order of their starts. Candidates are pairs of them that overlap, each on a `rung` of the lags."""
+    """Faults go in order of their starts. Candidates are pairs of them that overlap, each on a `rung` of the lags.
 
-    def __init__(self, parts: Sequence[Faults], free: Sequence[Flags], step: int) -> None:
+    With `by_ends`, time runs backwards.
+    """
+
+    def __init__(self, parts: Sequence[Faults], free: Sequence[Flags], step: int, by_ends: bool) -> None:
         self.counts = np.array([np.count_nonzero(x) for x in free])
         spans = np.concatenate([part.spans[x] for part, x in zip(parts, free, strict=True)])
+        spans, self.leniency = (-spans[:, ::-1], _SHARE_OF_ENDS) if by_ends else (spans, 1.0)
         order = np.argsort(spans[:, 0], kind="stable")
         self.owner = np.repeat(np.arange(len(parts)), self.counts)[order]
         self.number = np.concatenate([np.flatnonzero(x) for x in free])[order]
         self.starts, self.ends, self.step = spans[order, 0], spans[order, 1], step
         window = parts[0].history.end - parts[0].history.start
-        lags = np.unique([*_LAGS, *([step + step // 5] if MINUTE < step <= HOUR else [])])
+        usual = [lag for lag in _LAGS if not by_ends or lag <= _LONGEST_LAG_OF_ENDS]
+        lags = np.unique([*usual, *([step + step // 5] if MINUTE < step <= HOUR else [])])
         self.lags = lags[(lags <= MINUTE) | (len(order) ** 2 * (lags / window) <= _CHANCE_PAIRS)]
         self.chances = _chances(self.starts, self.lags, step, window)
         self.first, self.second = self._candidates()
@@ -124,7 +130,7 @@ class _CoincidenceSearch:
         tested, where, index = np.unique(tally.keys[rows], return_index=True, return_inverse=True)
         counts = np.bincount(index * rungs + self.rung[rows], minlength=len(tested) * rungs).reshape(-1, rungs)
         counts, expected = counts.cumsum(axis=1), np.outer((tally.scales * share)[rows[where]], self.chances)
-        overall = np.broadcast_to(tally.total * self.chances, counts.shape)
+        overall = np.broadcast_to(tally.total * self.chances / self.leniency, counts.shape)
         many = (counts > 1) & (counts > 3 * expected)
         shown = (counts > 0) & (overall < once) & (self.lags <= _LONGEST_LAG_ONCE)
         shown[many] |= gammainc(counts[many], expected[many]) / expected[many] * overall[many] < _OFTEN
@@ -169,12 +175,12 @@ class _CoincidenceSearch:
 
 
 def meetings(
-    parts: Sequence[Faults], free: Sequence[Flags], places: Sequence[Collection[str]], step: int
+    parts: Sequence[Faults], free: Sequence[Flags], places: Sequence[Collection[str]], step: int, by_ends: bool
 ) -> list[Meeting]:
     """The groups of `free` faults that have a shared cause, in order of time."""
     if sum(x.any() for x in free) < 2:
         return []
-    search = _CoincidenceSearch(parts, free, step)
+    search = _CoincidenceSearch(parts, free, step, by_ends)
     if not len(search.first):
         return []
     accepted = search.accepted(places)

@@ -83,6 +83,12 @@ class Faults:
         seen = starts > self.history.start
         return np.asarray(seen & ~np.isin(starts, unknown[:, 1]) if len(unknown) else seen)
 
+    @cached_property
+    def end_seen(self) -> Flags:
+        """False for a fault that was still under way when the window ended or a gap in the log began."""
+        ends = self.spans[:, 1]
+        return np.asarray((ends < self.history.end) & ~np.isin(ends, self.history.unknown[:, 0]))
+
     def down(self, fault: int) -> Ints:
         """The outages of one fault."""
         first, last = np.searchsorted(self.outages[:, 0], self.spans[fault])

@@ -201,11 +201,13 @@ class Lessons:
             if x.events
         }
 
-    def timeline(self) -> Timeline | None:
+    def timeline(self, overruled: bool) -> Timeline | None:
+        """If a cause is `overruled` by --set, the outages no longer say what the model's parts did."""
         if not self._faults or self.log.window is None:
             return None
         outages = {row: self._hours(x.outages) for row, x in self._faults.items()}
-        return Timeline(self.log.window, (self._end - self._start) / HOUR, outages)
+        parts = {row: part for row, part in self.layout.own.items() if row in outages and not overruled}
+        return Timeline(self.log.window, (self._end - self._start) / HOUR, outages, parts)
 
     def drift(self, learn: Callable[[Log], Model | None]) -> Drift | None:
         """Any change among the faults, each shared one counted once. `learn` makes a model from a log."""

@@ -97,33 +97,50 @@ class Sharing:
         for fault in np.flatnonzero(np.diff(sets.elapsed(down, self.faults[row].spans)).ravel()).tolist():
             self._explain(row, fault, _common(self.faults[row].down(fault), down))
 
-    def declared(self, carriers: Sequence[str]) -> Shared:
-        """The events in which two of the rows fail together, and each of the others does too or could not show it."""
-        found, parts = Shared(tuple(carriers)), {row: self.faults[row] for row in carriers}
-        history, counts = parts[carriers[0]].history, sorted(len(x.spans) for x in parts.values())
-        lag = _CHANCE_MEETINGS * (history.end - history.start) / (2 * max(counts[0] * counts[1], 1))
-        lag = max(min(max(lag, 5 * MINUTE), HOUR), self.step * 6 // 5 if self.step <= HOUR else 0)
-        onsets = sorted((x, row, i) for row, own in parts.items() for i, x in enumerate(own.spans[:, 0].tolist()))
-        for start, row, fault in onsets:
-            if not self.free[row][fault]:
+    def _book_joint(self, duct: Shared, spans: Mapping[str, Ints], lag: int, by_ends: bool) -> None:
+        """With `by_ends`, time runs backwards."""
+        if by_ends:
+            spans = {row: -own[::-1, ::-1] for row, own in spans.items()}
+        numbers = {row: range(len(own))[:: -1 if by_ends else 1] for row, own in spans.items()}
+        onsets = sorted(
+            (start, end, row, i) for row, own in spans.items() for i, (start, end) in enumerate(own.tolist())
+        )
+        for start, end, row, position in onsets:
+            if not self.free[row][numbers[row][position]]:
                 continue
-            event, reach = {}, min(start + lag, parts[row].spans[fault, 1] - 1)
-            for other, own in parts.items():
-                at = int(np.searchsorted(own.spans[:, 0], start))
-                if at < len(own.spans) and own.spans[at, 0] <= reach and self.free[other][at]:
-                    event[other] = at
-                elif not own.is_hidden_at(start):
+            event, reach = {}, min(start + lag, end - 1)
+            for other, own in spans.items():
+                at = int(np.searchsorted(own[:, 0], start))
+                if at < len(own) and own[at, 0] <= reach and self.free[other][numbers[other][at]]:
+                    event[other] = numbers[other][at]
+                elif not self.faults[other].is_hidden_at(-start if by_ends else start):
                     break
             else:
                 if len(event) > 1:
-                    self._book(found, event)
+                    self._book(duct, event)
+
+    def declared(self, carriers: Sequence[str]) -> Shared:
+        """The events in which two of the rows fail or return together, as do the others if they can show it."""
+        found, spans = Shared(tuple(carriers)), {row: self.faults[row].spans for row in carriers}
+        history, counts = self.faults[carriers[0]].history, sorted(map(len, spans.values()))
+        lag = _CHANCE_MEETINGS * (history.end - history.start) / (2 * max(counts[0] * counts[1], 1))
+        least = max(5 * MINUTE, self.step * 6 // 5 if self.step <= HOUR else 0)
+        self._book_joint(found, spans, max(int(min(lag, HOUR)), least), by_ends=False)
+        if self.step <= HOUR:
+            self._book_joint(found, spans, least, by_ends=True)
         return found
 
     def events(self, rows: Sequence[str]) -> list[Event]:
-        """Among the faults of these rows that are still free, those that meet beyond chance."""
+        """Among the faults of these rows that are still free, those that start, or else end, together beyond chance."""
         parts, places = [self.faults[row] for row in rows], [self.layout.places(row) for row in rows]
         free = [self.free[row] & self.faults[row].onset_seen for row in rows]
-        return [{rows[i]: x[i] for i in sorted(x)} for x in meetings(parts, free, places, self.step)]
+        found = meetings(parts, free, places, self.step, by_ends=False)
+        free = [self.free[row] & self.faults[row].end_seen for row in rows]
+        for meeting in found:
+            for part, fault in meeting.items():
+                free[part][fault] = False
+        found += meetings(parts, free, places, self.step, by_ends=True)
+        return [{rows[i]: x[i] for i in sorted(x)} for x in found]
 
     def learned(self, events: Sequence[Event]) -> list[Shared]:
         """A cause for each set of rows. An event counts for a larger set if the rest of it could not have shown."""

@@ -8,16 +8,17 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from netavail.errors import NetavailError, Notice, Place, Source, listed, quoted
+from netavail.errors import NetavailError, Notice, Place, Source, listed, quoted, suggestion
 from netavail.estimation.law import Law
 from netavail.estimation.pooling import Pooled
 from netavail.estimation.repairs import FittedRepairs
 from netavail.language.observed_specs import POOL_KEYS, gamma_prior, is_pooled, pooled_laws
+from netavail.language.parser import parse_spec
 from netavail.language.specs import law_of, reference_km, scale_of, with_laws
 from netavail.model.learned import Learned, Logged, OwnRecord
 from netavail.model.model import Model
 from netavail.model.parts import Component, Type
-from netavail.model.spec import Spec
+from netavail.model.spec import Spec, normal
 from netavail.readers.learning import pools
 from netavail.readers.learning.faults import Seen
 from netavail.readers.learning.fleets import fleet_lessons, unlike_units
@@ -28,6 +29,7 @@ from netavail.readers.logs.accounts import Log
 from netavail.readers.logs.history import pooled
 from netavail.readers.logs.matching import Matching
 from netavail.readers.options import LogOptions
+from netavail.readers.overrides import settings_of
 
 _TWICE = "the model already holds single outages, so any that are in this log too are counted twice"
 _KEPT = "not in the log, so keeping the model's numbers"
@@ -58,6 +60,30 @@ class _Update:
         self.notes, self.own = list(self.lessons.notes), dict[str, Seen]()
         self._specs: dict[tuple[Spec | None, Seen, str], tuple[Spec, bool]] = {}
         self._keywords: dict[str, dict[str, Spec]] = {}
+        self._overruled = False
+        for name, given in settings_of(options.get("set")).items():
+            self._set(normal(name), parse_spec(given, f"--set {name}"))
+
+    def _set(self, written: str, spec: Spec) -> None:
+        """--set gives its numbers to a duct or a learned cause, but the log's own rows for a part come before it."""
+        known = [*self.components, *self.types, *self.model.nodes]
+        name = written if written in known else self.model.find(written)
+        if name is None and written in self.model.awaited:
+            raise NetavailError(
+                f"nothing is named {quoted(written)}", suggestion(written, known), Place(Source("--set"))
+            )
+        if name in self.lessons.targets:
+            self.components[name] = Component(name, spec)
+        if name is None or spec.is_a("observed") or spec.kind == "word":
+            return
+        if name in self.lessons.shared and name not in self.accounts:
+            self.seen.pop(name, None)
+            self._overruled = True
+        elif name in self.seen or any(x.type == name and x.name in self.seen for x in self.components.values()):
+            self.warnings.append(
+                f"--set is not used for {quoted(name)}, since the log's evidence replaces it. To try other numbers, "
+                "store the model with `convert --log` and give --set on that"
+            )
 
     def _of(self, part: Component) -> Seen:
         """What the log says of a part, if only by its silence."""
@@ -185,8 +211,8 @@ class _Update:
             if name in self.accounts and (name not in self.lessons.shared):
                 account = self.accounts[name]
             logged[name] = Logged(account.record, account.unknown_hours, account.maintenance_hours)
-        lessons, log = self.lessons, self.log
-        return Learned(records, lessons.causes(), lessons.timeline(), logged, log.window, log.rows, log.skipped_rows)
+        lessons, log, timeline = self.lessons, self.log, self.lessons.timeline(self._overruled)
+        return Learned(records, lessons.causes(), timeline, logged, log.window, log.rows, log.skipped_rows)
 
     def run(self) -> Model:
         units = defaultdict(list)
@@ -203,6 +229,7 @@ class _Update:
             self.model,
             components=self.components,
             types=self.types,
+            awaited=(),
             notes=(*self.model.notes, *self.log.notes, *self.notes, *remarks),
             warnings=(*self.model.warnings, *self.warnings),
             learned=self._learned(),

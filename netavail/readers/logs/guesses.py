@@ -14,7 +14,7 @@ from netavail.readers.tables.cells import Content, content, usual_content
 
 # By the words in a heading. Only a column that holds times is asked.
 _MEANINGS = {
-    "": r"planned|expected|estimat|target|updated|modified|\back|due\b",
+    "": r"planned|scheduled|\bsla\b|expected|estimat|target|updated|modified|\back|due\b",
     "end": r"\bend|restor|resol|recover|clear|regain|\bup\b|clos|fixed|repair|\bto\b|timeto|stop|finish|until",
     "start": r"start|beg[aiu]n|open|\bdown|lost|fail|occur|raise|trigger|detect|from|onset|since",
 }
@@ -25,6 +25,12 @@ _EPOCH = re.compile(r"1\d{9}(\d{3})*(\.\d+)?")
 
 def may_be_time(cell: Any) -> bool:
     return content(cell) is not Content.TEXT
+
+
+def has_time_of_day(cells: list[Any]) -> bool:
+    """Whether the cells are moments. A spreadsheet may hold a duration as a time in 1900."""
+    texts = (cell_text(cell) for cell in cells if content(cell) is Content.DATE)
+    return usual_content(cells) is Content.DATE and any(":" in x and not re.match(r"1899|190\d", x) for x in texts)
 
 
 def has_both(cells: list[Any]) -> bool:
@@ -68,17 +74,25 @@ def _times(cells: list[Any]) -> Content | None:
     return kind if kind in (Content.DATE, Content.CLOCK) else None
 
 
+def meaning_of(heading: str) -> str | None:
+    """Of a column of times: "start" or "end", "" if it is surely neither, and None if its words do not say."""
+    return next((role for role, pattern in _MEANINGS.items() if re.search(pattern, _spaced(heading))), None)
+
+
+def _spaced(heading: str) -> str:
+    return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+", heading.rpartition(".")[2] or heading)).lower()
+
+
 def _by_words(table: Table, stems: list[str]) -> list[str]:
     """`Date of Restoration` is an end. If two columns have a claim to one role, neither gets it."""
     claims: dict[str, list[int]] = {}
     empty: list[int] = []
     usual = {name for role in ("start", "end", "time", "duration", "downtime") for name in VOCABULARY[role].split()}
     for i, (heading, cells) in enumerate(zip(table.header, table.sample(), strict=True)):
-        text = " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+", heading.rpartition(".")[2] or heading)).lower()
-        kind, meaning = _times(cells), next((role for role, x in _MEANINGS.items() if re.search(x, text)), None)
+        kind, meaning = _times(cells), meaning_of(heading)
         if stems[i] in usual:
             continue
-        if kind is not Content.DATE and _LENGTHS.search(text) and split_heading(heading)[1] in TIME_WORDS:
+        if kind is not Content.DATE and _LENGTHS.search(_spaced(heading)) and split_heading(heading)[1] in TIME_WORDS:
             claims.setdefault("duration", []).append(i)
         elif meaning == "end" and not any(map(cell_text, cells)):
             empty.append(i)

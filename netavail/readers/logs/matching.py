@@ -68,7 +68,8 @@ class Matching:
     def _only(self, names: list[str], reason: str) -> str:
         if len(names) != 1:
             remedy = (
-                "Name the parts in the log (--columns component=HEADING); units of one type are pooled without --fleet."
+                "Name the parts in the log (--columns component=HEADING, or source=HEADING,target=HEADING for a link's "
+                "ends); units of one type are pooled without --fleet."
             )
             raise NetavailError(f"{reason}, and the model has {listed(names)}", remedy, Place(Source(self.log.name)))
         return names[0]
@@ -99,7 +100,7 @@ class Matching:
             )
         if at_ports:
             self.warnings.append(
-                f"{self.log.name}: no link is at {listed(at_ports, 4)}, so the whole device is taken to be down; "
+                f"{self.log.name}: no one link is at {listed(at_ports, 4)}, so the whole device is taken to be down; "
                 "give the topology its ports, or confirm this with --columns port="
             )
         self._warn_of_parallel_links(model, spellings)

@@ -12,6 +12,7 @@ from netavail.readers.logs.rows import Rows
 from netavail.readers.logs.states import words_of
 from netavail.readers.logs.vocabulary import DEVICES, LISTS
 from netavail.readers.tables.cells import Content, usual_content
+from netavail.readers.topologies.ends import is_end_heading
 
 
 def _is_something_else(rows: Rows, index: int) -> bool:
@@ -83,7 +84,7 @@ def _add_ports(rows: Rows) -> None:
     stated = "port" in rows.stated or (rows.table.by_pattern and "component" not in rows.stated)
     # A host's numbered ports are those of TCP.
     sockets = stem in ("host", "hostname", "server", "instance") and all(map(str.isdecimal, set(ports) - {""}))
-    device = stem in DEVICES and not sockets and "component" not in rows.stated
+    device = (stem in DEVICES or is_end_heading(column.heading)) and not sockets and "component" not in rows.stated
     if not any(ports) or not (stated or device):
         del rows.roles["port"]
         return

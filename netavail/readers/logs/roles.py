@@ -13,6 +13,7 @@ from netavail.errors import NetavailError, Notice, Place, Source, listed
 from netavail.readers.headings import TIME_WORDS, Column, Headings, described, joined_column, split_heading
 from netavail.readers.logs import guesses
 from netavail.readers.logs.dates import find_zone
+from netavail.readers.logs.refining import Refining
 from netavail.readers.logs.states import STEADY, States, usual_state, words_of
 from netavail.readers.logs.vocabulary import LISTS, MOMENTS, SHAPES, VAGUE
 from netavail.readers.logs.vocabulary import VOCABULARY as VOCABULARY
@@ -21,7 +22,7 @@ from netavail.readers.tables.cells import Content, content, usual_content
 
 FLAGS = dict.fromkeys(["1", "true", "yes", "y", "x", "t", "planned", "maintenance"], True)
 FLAGS |= dict.fromkeys(["0", "false", "no", "n", "f", "", "unplanned"], False)
-_SECONDS = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
+_SECONDS = {"d": 86_400, "h": 3600, "min": 60, "s": 1}
 _TITLE = re.compile(
     r"(?i)\b(errors?|outage|down|degraded|issues?|un(avail|reach)able|fail\w*|latency|incident|disruption|slow"
     r"|cannot|not|is|are|delay\w*|elevated|increased|intermittent|loss|maintenance|timeouts?|problems?|unable)\b"
@@ -80,6 +81,8 @@ class _Finder:
             return self.stems[index] != "name" or not _are_titles(cells, self.table)
         if role in ("source", "target"):
             return not all(word.isalpha() and usual_state(word) is not None for word in words_of(cells))
+        if role in ("uptime", "downtime"):
+            return not guesses.has_time_of_day(cells)
         if role == "state":
             return content(cells[0]) is not Content.DATE
         if role in MOMENTS and self.stems[index] in ("from", "to", "resolved", "closed", "cleared", "t", "started"):
@@ -164,15 +167,21 @@ class _Finder:
 
     def _duration_in_parts(self, column: Column) -> Column:
         """`Hours` and `Minutes` add up, unless they say the same."""
-        parts = [i for i, stem in enumerate(self.stems) if stem in _SECONDS]
-        if len(parts) < 2 or column.indices[0] not in parts:
+        units = {
+            i: TIME_WORDS.get(stem) or split_heading(self.table.header[i])[1]
+            for i, stem in enumerate(self.stems)
+            if stem in ("days", "hours", "minutes", "seconds", self.stems[column.indices[0]])
+        }
+        sizes = {i: _SECONDS[unit] for i, unit in units.items() if unit in _SECONDS}
+        parts = list(sizes)
+        if len(set(sizes.values())) < max(len(parts), 2) or column.indices[0] not in parts:
             return column
         try:
-            lengths = [[float(x or 0) * _SECONDS[self.stems[i]] for x in self.table.sample()[i]] for i in parts]
+            lengths = [[float(x or 0) * sizes[i] for x in self.table.sample()[i]] for i in parts]
         except (ValueError, TypeError):
             return column
-        smallest, *_, largest = sorted(parts, key=lambda i: _SECONDS[self.stems[i]])
-        carried = max(lengths[parts.index(smallest)], default=0) < _SECONDS[self.stems[largest]]
+        smallest, *_, largest = sorted(parts, key=sizes.__getitem__)
+        carried = max(lengths[parts.index(smallest)], default=0) < sizes[largest]
         same = all(math.isclose(min(row), max(row), rel_tol=0.1) for row in zip(*lengths, strict=True))
         return joined_column(self.table, parts) if carried and not same else column
 
@@ -205,6 +214,13 @@ def layout_of(table: Table, stated: Mapping[str, str], states: States) -> LogLay
     if found.guessed:
         told = f"{table.name}: the cells suggest {described(found.roles)}; --columns says otherwise"
         table.notes.append(Notice(told))
+    if not table.roles and not table.headless and not found.hosts:
+        refining = Refining(table, found.roles, stated)
+        refining.link_ends()
+        refining.ports()
+        if found.shape == "outages":
+            refining.own_times()
+            refining.duration()
     return found
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,10 +46,19 @@ class Spells:
     bounded: bool = False
 
 
-def _flag(cell: Any, _: str) -> bool:
-    if word_of(cell_text(cell)) not in FLAGS:
+def marks_planned(word: str, heading: str) -> bool | None:
+    """Whether a value in a column of yes and no means planned work; None if it is no such value."""
+    if "admin" in heading.lower():  # A port that is shut down is in maintenance.
+        return {"down": True, "up": False, "": False}.get(word, FLAGS.get(word))
+    if re.search("(?i)un_?(planned|scheduled)", heading) and word not in ("", "planned", "unplanned", "maintenance"):
+        return None if word not in FLAGS else not FLAGS[word]
+    return FLAGS.get(word)
+
+
+def _flag(heading: str, cell: Any, _: str) -> bool:
+    if (planned := marks_planned(word_of(cell_text(cell)), heading)) is None:
         raise NetavailError(f"{quoted(cell)} is neither yes nor no", "Write yes or no.")
-    return FLAGS[word_of(cell_text(cell))]
+    return planned
 
 
 def is_planned(word: str, prose: bool) -> bool:
@@ -96,7 +106,8 @@ def marked(rows: Rows, state: Ints, roles: tuple[str, ...]) -> Ints:
             note = f"rows whose {quoted(rows.roles[role].heading)} is {listed(planned)} are maintenance"
             rows.notes.append(note if all(map(PLANNED.fullmatch, planned)) else Notice(note))
     if "maintenance" in rows.roles:
-        flags = rows.read(rows.roles["maintenance"], rows.cells("maintenance"), _flag, False)
+        column = rows.roles["maintenance"]
+        flags = rows.read(column, rows.cells("maintenance"), partial(_flag, column.heading), False)
         state[np.array(flags, bool) & (state == DOWN)] = MAINTENANCE
     return state
 

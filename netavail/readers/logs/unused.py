@@ -6,20 +6,22 @@ import re
 
 from netavail.errors import listed, quoted
 from netavail.readers.logs.clock import Clock
-from netavail.readers.logs.guesses import has_both
+from netavail.readers.logs.dates import find_zone
+from netavail.readers.logs.guesses import has_both, has_time_of_day, meaning_of
 from netavail.readers.logs.names import name_rank, texts_of
 from netavail.readers.logs.roles import FLAGS
 from netavail.readers.logs.rows import Rows
 from netavail.readers.logs.series import NUMBERING
-from netavail.readers.logs.spells import is_planned
+from netavail.readers.logs.spells import is_planned, marks_planned
 from netavail.readers.logs.states import word_of, words, words_of
-from netavail.readers.logs.vocabulary import ATTRIBUTES, PARTS, PROSE
+from netavail.readers.logs.vocabulary import ATTRIBUTES, PARTS, PROSE, TICKET_TIMES
 from netavail.readers.tables.cells import Content, usual_content
 from netavail.readers.tables.words import TIME_WORDS
 
 # Values that say of a row that it was no outage.
 _VOID = words("soft falsealarm falsepositive duplicate cancelled canceled invalid rejected noimpact")
 _SLIGHT = words("none info information informational warning notclassified serviceinformation")
+_DEGRADED = words("degradation degraded degradedperformance servicedegradation")
 _HOST = re.compile(r"\S*[\d._-]\S*")
 
 
@@ -52,12 +54,15 @@ def _names(rows: Rows, texts: dict[int, list[str]], values: dict[int, set[str]])
             )
         return
     own = rows.roles["component"].heading
+    port = f"+{rows.roles['port'].heading}" if "port" in rows.roles else ""
     for index, cells in texts.items():
         naming = rows.stems[index] in PARTS or name_rank(header[index]) is not None
         if naming and len(values[index]) > 1:
             pairs = {pair for pair in zip(rows.names, cells, strict=True) if all(pair)}
             if len(pairs) > len({name for name, _ in pairs}):
-                both, alone = (quoted(f"component={heading}") for heading in (f"{own}+{header[index]}", own))
+                both, alone = (
+                    quoted(f"component={heading}") for heading in (f"{own}+{header[index]}{port}", own + port)
+                )
                 rows.warn(
                     f"rows with one {quoted(own)} but several {quoted(header[index])} count as one component; "
                     f"give --columns {both} to part them, or {alone} to keep them so"
@@ -74,8 +79,8 @@ def _like_the_state(rows: Rows, stem: str, values: set[str]) -> bool:
 def _marks(rows: Rows, index: int, values: set[str]) -> None:
     """A column whose values mark some rows as planned, or as time up."""
     heading, stem, stated = rows.table.header[index], rows.stems[index], rows.stated
-    flagged = re.search("maint|planned|scheduled|indowntime", stem) and not stem.startswith("un")
-    if flagged and {FLAGS.get(word_of(value)) for value in values} in ({True}, {True, False}):
+    flagged = re.search("maint|planned|scheduled|indowntime", stem) or re.search("adminstat", stem)
+    if flagged and {marks_planned(word_of(value), heading) for value in values} in ({True}, {True, False}):
         if "maintenance" not in stated:
             rows.warn(
                 f"{quoted(heading)} is not used; --columns {quoted(f'maintenance={heading}')} marks planned work by it"
@@ -102,6 +107,8 @@ def _exceptions(rows: Rows, index: int, values: set[str]) -> None:
     kinds = _VOID if ATTRIBUTES.search(stem) else frozenset()
     if rows.shape == "outages" and re.search("impact|severity", stem):
         kinds |= _SLIGHT
+    if rows.shape == "outages" and re.search("type|kind", stem):
+        kinds |= _DEGRADED
     if rows.shape == "outages" and all(word_of(value) in FLAGS for value in values):
         if re.search("exclu|false|ignor", stem):
             kinds |= {word for word, flag in FLAGS.items() if flag}
@@ -114,6 +121,10 @@ def _exceptions(rows: Rows, index: int, values: set[str]) -> None:
         )
 
 
+def _is_the_tickets(rows: Rows, role: str) -> bool:
+    return role in rows.roles.keys() - rows.stated.keys() and rows.stems[rows.roles[role].indices[0]] in TICKET_TIMES
+
+
 def _times(clock: Clock) -> None:
     rows = clock.rows
     moment = rows.roles.get("start") or rows.roles.get("time")
@@ -121,16 +132,29 @@ def _times(clock: Clock) -> None:
     for index, (stem, heading) in enumerate(zip(rows.stems, rows.table.header, strict=True)):
         if index in used or moment is None:
             continue
-        if stem in ("tz", "timezone") and not rows.options.get("tz") and "zone" not in rows.stated:
-            rows.warn(f"column {quoted(heading)} is not used; give --tz, or write times with their offsets")
-        elif (present := set(words_of(rows.table.sample()[index])) - {""}) and present <= {"am", "pm"}:
+        cells = rows.table.sample()[index]
+        if re.search("tz|timezone|offset", stem) and not rows.options.get("tz") and "zone" not in rows.stated:
+            if (zones := set(texts_of(cells)) - {""}) and all(map(find_zone, zones)) and "zone" not in rows.roles:
+                option = quoted(f"zone={heading}")
+                rows.warn(f"{quoted(heading)} is not used; --columns {option} reads times with no zone by it")
+            elif stem in ("tz", "timezone"):
+                rows.warn(f"column {quoted(heading)} is not used; give --tz, or write times with their offsets")
+        elif (
+            (role := meaning_of(heading))
+            and _is_the_tickets(rows, role)
+            and stem not in TICKET_TIMES
+            and has_time_of_day(cells)
+        ):
+            option, own = quoted(f"{role}={heading}"), quoted(rows.roles[role].heading)
+            rows.warn(f"the {role} is the ticket's {own}; if it is {quoted(heading)}, give --columns {option}")
+        elif (present := set(words_of(cells)) - {""}) and present <= {"am", "pm"}:
             option = quoted(f"{'start' if 'start' in rows.roles else 'time'}={moment.heading}+{heading}")
             rows.warn(f"{quoted(heading)} is not used; --columns {option} adds it to the time")
         elif present and present <= TIME_WORDS.keys() and "duration" in rows.roles:
             rows.warn(
                 f"{quoted(heading)} is not used; --columns {quoted(f'duration_unit={heading}')} takes units from it"
             )
-        elif usual_content(rows.table.sample()[index][:50]) is Content.CLOCK and clock.lacks_time_of_day(moment):
+        elif usual_content(cells[:50]) is Content.CLOCK and clock.lacks_time_of_day(moment):
             option = quoted(f"{'start' if 'start' in rows.roles else 'time'}={moment.heading}+{heading}")
             rows.warn(
                 f"{quoted(moment.heading)} has no time of day; --columns {option} takes it from {quoted(heading)}"

@@ -29,7 +29,7 @@ VOCABULARY = {
     "duration": "duration outageduration downtimeduration timetorepair repairtime ttr elapsed minutes hours seconds",
     "duration_unit": "durationunit durationunits downtimeunit timeunit unit units uom",
     "time": "time timestamp datetime eventtime ts t clock when polledat checkedat date",
-    "zone": "timezone tz utcoffset zone",
+    "zone": "timezone tz utcoffset gmtoffset tzoffset timezoneoffset zone",
     "state": "state status eventtype event operstatus up isup available value newstate newstatus currentstate "
     "ifoperstatus linkstate linkstatus hoststate incidentstate success",
     "alert": "alert alertname trigger",
@@ -44,6 +44,9 @@ SHAPES = {
     "totals": ("failures", "repairs", "uptime", "downtime"),
     "states": ("time", "zone", "state", "alert", "maintenance", "kind"),
 }
+TICKET_TIMES = words(
+    "openedat opened createdat created createdon resolvedat resolved resolvedon resolutiondate closedat closed closedon"
+)
 MOMENTS = ("start", "end", "time")
 VAGUE = ("site", "system", "service", "name")  # These give way to the two ends of a link.
 
@@ -60,7 +63,9 @@ DEVICES = words(
     "switch firewall gateway networkelement ne equipment"
 )
 # What may be one of several things on a host.
-PARTS = words("service servicename servicedescription sensor check checkname item disk") | words(VOCABULARY["port"])
+PARTS = words("service servicename servicedescription sensor check checkname item disk slot shelf card") | words(
+    VOCABULARY["port"]
+)
 PROSE = re.compile(
     "descr(?!$)|^desc$|summary|title|subject|message|msg|note|comment|detail|output|remark|text|body|info$|shortlink"
 )

@@ -143,7 +143,8 @@ def _repeats(lines: list[Line], identity: Callable[[Line], Hashable]) -> Twins:
 
 
 def _by_ports(line: Line) -> Hashable:
-    return frozenset(zip(line.ends, _ports(line), strict=True)) if all(_ports(line)) else None
+    ends = tuple(zip(line.ends, _ports(line), strict=True))
+    return (ends if line.one_way else frozenset(ends)) if all(_ports(line)) else None
 
 
 def _by_attribute(key: str, line: Line) -> Hashable:
