@@ -161,3 +161,45 @@ def test_a_wide_network_with_default_options():
     assert (found.method, found.vouched, found.timed_out, found.warnings) == ("sampled", True, False, ())
     assert abs(found.unavailability - 2 * 0.6**39) <= 4 * found.standard_error <= 0.04 * found.unavailability
     assert low <= 4.455831923824517e-09 <= high
+
+
+def complete_graph_of_one_type():
+    """K12, and its mean unavailability by a recursion over the size of the source's piece."""
+    from math import comb
+
+    from scipy.stats import betaprime
+
+    odds = np.geomspace(1e-3, 1e4, 2000)
+    q, joined = odds / (1 + odds), {1: 1.0}
+    for k in range(2, 12):
+        joined[k] = 1 - sum(comb(k - 1, j - 1) * joined[j] * q ** (j * (k - j)) for j in range(1, k))
+    apart = sum(comb(10, j - 1) * joined[j] * q ** (j * (12 - j)) for j in range(1, 12))
+    links = [f"link v{i} -- v{j} = t" for i in range(12) for j in range(i)]
+    model = na.parse("\n".join(["type t = observed(failures=2, uptime=2y, downtime=10h)", *links, "v0 to v1"]))
+    return model, np.trapezoid(apart * betaprime(2.5, 2.5, scale=10 / 17520).pdf(odds), odds)
+
+
+@pytest.mark.parametrize("question", [na.evaluate, na.rank, na.improve])
+def test_a_mean_that_lies_where_the_bounds_are_wide(question):
+    model, truth = complete_graph_of_one_type()
+    found = question(model, samples=6000)
+    value = found.unavailability_before if question is na.improve else found.unavailability
+    assert found.vouched and abs(value - truth) < 3 * found.standard_error < 0.4 * truth
+
+
+def test_the_middle_of_wide_bounds_is_not_vouched_for_if_the_pilot_misses_them(monkeypatch):
+    monkeypatch.setattr("netavail.analysis.core.tail._GAP_SHARE", 1e9)
+    model, truth = complete_graph_of_one_type()
+    found, improved = na.evaluate(model, samples=6000), na.improve(model, samples=6000)
+    assert not found.vouched and found.unavailability_bounds[0] < truth < found.unavailability_bounds[1]
+    assert "Now       unavailability between" in str(improved)
+
+
+def test_a_profile_of_a_wide_network_has_the_models_own_level():
+    from scipy.stats import binom
+
+    links = [f"link l{i} -- s{j} [capacity=100G] = 0.99" for i in range(10) for j in range(16)]
+    with sampling():
+        found = na.profile(na.parse("\n".join([*links, "l0 to l1 carrying 1000G"])), precision="10%", tolerance=0.1)
+    (level,) = (x for x in found.levels if x.level == 1000)
+    assert level.unavailability == pytest.approx(2 * binom.sf(6, 16, 0.01), rel=0.3)

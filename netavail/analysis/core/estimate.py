@@ -107,6 +107,16 @@ def mean_of(draws: Bounded, weights: Floats | None = None) -> Estimate:
     return Estimate(mean, error, sampled=True)
 
 
+def with_cautious_bounds(found: Estimate, draws: Bounded, weights: Floats) -> Estimate:
+    """Bounds that are averaged over draws are sampled figures themselves, so they move out by their own errors."""
+    if draws.low is draws.high:
+        return found
+    low, high = (mean_of(Bounded.exactly(ends), weights) for ends in (draws.low, draws.high))
+    most = np.minimum(high.value + _CAUTION * high.standard_error, draws.high.max(axis=-1))
+    least = np.maximum(low.value - _CAUTION * low.standard_error, draws.low.min(axis=-1))
+    return replace(found, mean=found.mean._replace(low=least, high=most))
+
+
 def is_tail_heavy(draws: Floats, share: float) -> bool:
     """Whether, for any figure, a hundredth of the draws carry more than this share of the mean."""
     top = max(1, draws.shape[-1] // 100)

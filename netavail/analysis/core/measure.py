@@ -57,7 +57,7 @@ class Trials(NamedTuple):
 class OfDraws(NamedTuple):
     """`function` gives `rows` figures for each draw, the draws along the last axis, in about `steps` operations each.
 
-    It must pickle, since it may run on a cluster.
+    It must pickle, since it may run on a cluster. With `may_be_wide`, whoever asks judges each figure's bounds.
     """
 
     function: Callable[[Values], Bounded]
@@ -65,6 +65,7 @@ class OfDraws(NamedTuple):
     steps: float
     batch_size: int = 1024
     trials: Trials | None = None
+    may_be_wide: bool = False
 
 
 class Measure(Protocol):

@@ -71,7 +71,7 @@ def summarise(draws: Bounded, settings: Settings, mean: float, noise: float = 0.
         unavailability_draws=down,
     )
     if noise > _NOISE_SHARE * max(np.std(np.log(np.maximum(down, 1e-300))), 5 * settings.precision):
-        return posterior, [f"each draw is sampled to about {100 * noise:.2g}%, so the interval is rough"]
+        return posterior, [f"each draw is sampled to about {float(f'{100 * noise:.2g}'):g}%, so the interval is rough"]
     if excess_error(draws, count) <= 1:
         return posterior, []
     return posterior, [

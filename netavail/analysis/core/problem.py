@@ -6,18 +6,19 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from netavail import defaults
-from netavail.analysis.core.estimate import Bounded, Estimate, is_tail_heavy, mean_of
+from netavail.analysis.core.estimate import Bounded, Estimate, is_tail_heavy, mean_of, with_cautious_bounds
 from netavail.analysis.core.measure import Job, Measure, OfDraws
 from netavail.analysis.core.parts import Batch, Parts
 from netavail.analysis.core.settings import MOST_SAMPLES, Settings
 from netavail.analysis.core.solver import Solver
 from netavail.analysis.core.system import DOWN, UP, System, outcome_of
+from netavail.analysis.core.tail import Tail
 from netavail.analysis.core.workers import Scheduler, Workers
 from netavail.arrays import Floats
 from netavail.engine.circuit.evaluation import Outcome
@@ -30,6 +31,7 @@ from netavail.model.model import Model
 _MOST_CELLS = 80_000_000  # figures times draws that are kept
 _SPARE_STEPS, _STEPS_A_DRAW = 6e8, 1000  # what a mean may take for its precision; what a draw costs before any measure
 _STEPS_A_SECOND = 1e9
+_BATCH_STEPS, _LEAST_BATCH = 3e8, 64  # where draws are sampled, since time is looked at between batches
 _TRIAL_ALLOWANCE, _LEAST_DRAWS, _FIRST_TRIAL_DRAWS = 6, 500, 4096  # where the draws are themselves sampled
 _HEAVY = 0.1  # A hundredth of the draws carry this much where the variance, and so the standard error, ceases to exist.
 _ROUGH = 0.1  # the relative standard error beyond which a heavy tail is worth a warning
@@ -44,6 +46,13 @@ def _relative_error(found: Estimate) -> float:
 
 def _imprecise(found: Estimate, remedy: str) -> str:
     return f"the standard error is {100 * _relative_error(found):.2g}% of the figure, above --precision; raise {remedy}"
+
+
+def _is_wide(found: Estimate, measure: OfDraws, settings: Settings) -> bool:
+    """Draws through a circuit take the middle of its bounds, which is no estimate if they are far apart."""
+    value, low, high = (float(np.ravel(x)[0]) for x in found.mean)
+    allowed = max(settings.precision, settings.tolerance, 2 * _relative_error(found)) * min(value, 1 - value)
+    return not measure.may_be_wide and high - low > max(2 * allowed, 1e-300)
 
 
 @dataclass(eq=False)
@@ -92,7 +101,8 @@ class Problem:
 
     @cached_property
     def solver(self) -> Solver:
-        return Solver(self.structure, self.point, self.settings, self.limits, self.workers)
+        tail = partial(Tail.of, self.parts, self.point, self.settings.end) if self.parts.sampled else None
+        return Solver(self.structure, self.point, self.settings, self.limits, self.workers, tail)
 
     @property
     def timed_out(self) -> bool:
@@ -121,6 +131,8 @@ class Problem:
             samples = max(2, _MOST_CELLS // measure.rows)
             self.warnings.append(f"only {samples:,} draws are taken, to keep the figures of all of them in memory")
         seed, size = self.settings.seed, measure.batch_size
+        if measure.trials:
+            size = int(min(size, max(_BATCH_STEPS / measure.steps, _LEAST_BATCH)))
         return self.run(measure, self.parts.batches(samples, seed, size, strained=for_mean, averaged=for_mean))
 
     def _affordable(self, measure: OfDraws) -> float:
@@ -134,9 +146,10 @@ class Problem:
     def _sampled_mean(self, measure: OfDraws, samples: int, plain: Bounded | None) -> Estimate:
         """Plain draws serve if they are at hand and good enough. They are not when the mean lies in a far tail."""
         goal, free = self.settings.precision, self.settings.samples is None
-        usable = plain and not measure.trials and not is_tail_heavy(plain.value, _HEAVY)
-        if plain and usable and _relative_error(found := mean_of(plain)) <= goal:
-            return found
+        if plain and not measure.trials and not is_tail_heavy(plain.value, _HEAVY):
+            found = mean_of(plain)
+            if _relative_error(found) <= goal and not _is_wide(found, measure, self.settings):
+                return found
         if measure.trials and free:
             samples = min(samples, _FIRST_TRIAL_DRAWS)
         found, larger = mean_of(*(drawn := self.draws(measure, samples, for_mean=True))), 4 * measure.batch_size
@@ -152,8 +165,9 @@ class Problem:
             self.warnings.append(_HEAVY_TAIL)
         elif free and self.settings.firm_precision and _relative_error(found) > goal:
             self.warnings.append(_imprecise(found, "--time-limit or --samples"))
-        if measure.trials:
-            return replace(found, by_trials=True, vouched=measure.trials.vouched and not heavy)
+        if measure.trials or _is_wide(found, measure, self.settings):
+            vouched = measure.trials is not None and measure.trials.vouched and not heavy
+            return replace(with_cautious_bounds(found, *drawn), by_trials=True, vouched=vouched)
         return found
 
     def average(self, measure: Measure, samples: int, interval: bool = False) -> Estimate:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from netavail.analysis.core.sampling import Sampling
 from netavail.analysis.core.settings import Settings
+from netavail.analysis.core.tail import Tail
 from netavail.analysis.core.workers import Workers
 from netavail.arrays import Flags
 from netavail.engine.circuit.evaluation import Circuit, Outcome
@@ -24,6 +26,7 @@ from netavail.estimation.law import Probability
 DRAW_TOLERANCE = 1e-3
 NO_PATH = "no path joins the terminals, even with everything up"
 _NODE_DRAWS = 6e10  # The circuit for draws stops growing when evaluating them all would take this many steps.
+_LARGE, _FINEST = 200_000, 1e-8  # Sampling may be quicker than a circuit of so many nodes, or one so tight.
 _BYTES_PER_NODE = 150  # what a circuit may come to take, with its derivatives
 _GRACE, _LEAST_SECONDS = 0.25, 2.0  # the share of the time limit, and the time, that sampling always gets
 _UNDERFLOW = 1e-300
@@ -45,10 +48,19 @@ def no_path(structure: Structure) -> str:
 
 
 class Solver:
-    """Solves one structure at one point. It remembers its answers, and whether time ran out."""
+    """Solves one structure at one point. It remembers its answers, and whether time ran out.
+
+    Where the mean is sampled, a circuit for draws must also serve in their `tail`.
+    """
 
     def __init__(
-        self, structure: Structure, point: Probability, settings: Settings, limits: Limits, workers: Workers
+        self,
+        structure: Structure,
+        point: Probability,
+        settings: Settings,
+        limits: Limits,
+        workers: Workers,
+        tail: Callable[[], Tail] | None = None,
     ) -> None:
         self.structure, self.point, self.tolerance, self.limits = structure, point, settings.tolerance, limits
         self._settings, self._workers = settings, workers
@@ -57,6 +69,7 @@ class Solver:
         self._compiler = compiler_for(structure, point.up, point.down, replace(limits, precision=self._widest))
         self._recorded: dict[tuple[float, float], Solution] = {}  # by the tolerance and the size that were asked for
         self._outcome: Outcome | None = None
+        self._tail, self._serving = tail and cache(tail), dict[tuple[float | None, float], Solution | None]()
 
     def _solution(self, tolerance: float, record: bool = False, most_nodes: float = math.inf) -> Solution:
         solution = self._compiler.solve(tolerance, record, most_nodes)
@@ -78,7 +91,32 @@ class Solver:
         if self._gave_up:
             return True
         solution = self.recorded(tolerance, draws)
-        return solution.stopped is not None and bool(self.is_wide(solution.outcome))
+        if solution.stopped is not None and self.is_wide(solution.outcome):
+            return True
+        return self._for_draws(tolerance, draws) is None
+
+    def _tightened(self, tail: Tail, solution: Solution, draws: float) -> Solution | None:
+        assert solution.circuit is not None
+        size, (excess, needed) = len(solution.circuit.nodes), tail.tried(solution.circuit, self._widest)
+        if size > _LARGE and size * needed > _NODE_DRAWS:
+            return None
+        if excess <= 1:
+            return solution
+        if (tolerance := solution.outcome.width / (2 * excess)) < _FINEST:
+            return None
+        tighter = self.recorded(tolerance, draws)
+        return self._tightened(tail, tighter, draws) if tighter.outcome.width < solution.outcome.width else None
+
+    def _for_draws(self, tolerance: float | None, draws: float) -> Solution | None:
+        """As `recorded`, but tight enough in the tail too; None if that would be too dear."""
+        solution = self.recorded(tolerance, draws)
+        assert solution.circuit is not None
+        is_cheap = solution.exact and len(solution.circuit.nodes) <= _LARGE
+        if self._tail is None or draws == 1 or is_cheap or not self.tolerance or self._gave_up:
+            return solution
+        if (tolerance, draws) not in self._serving:
+            self._serving[tolerance, draws] = self._tightened(self._tail(), solution, draws)
+        return self._serving[tolerance, draws]
 
     def sampling_with(self, sampler: Sampler, point: Probability) -> Sampling:
         """It gets some time even if the bounds have used it all."""
@@ -112,7 +150,7 @@ class Solver:
         return min(small, key=lambda solution: float(solution.outcome.undecided))
 
     def circuit(self, tolerance: float | None = None, draws: float = 1) -> Circuit:
-        circuit = self.recorded(tolerance, draws).circuit
+        circuit = (self._for_draws(tolerance, draws) or self.recorded(tolerance, draws)).circuit
         assert circuit is not None
         return circuit
 

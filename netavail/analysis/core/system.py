@@ -19,13 +19,13 @@ from netavail.analysis.core.solver import DRAW_TOLERANCE, Solver
 from netavail.analysis.core.trial_draws import trial_draws
 from netavail.arrays import Floats
 from netavail.engine.circuit.evaluation import Circuit, Outcome
-from netavail.engine.circuit.gradient import gradients
 from netavail.estimation.law import Probability
 from netavail.estimation.quadrature import averaging_rule
 
 DOWN, UP, FREQUENCY = range(3)  # the measure's rows; the last is in outages an hour, if the parts have rates
 _CELLS, _PILOT_DRAWS = 1 << 22, 256
 _BOUNDING_STEPS = 4e9  # what the bounds of a mean that is sampled anyway are worth
+_STEP = 1e-6  # the most by which a difference quotient moves any part, relative to its own chances
 _NOISE_SHARE = 0.25  # The error of draws through bounds counts as small below this share of the sampling noise.
 
 
@@ -65,8 +65,12 @@ class _AtOneTime:
         rows = bounded(self.circuit.evaluate(*table))
         if self.frequencies is None:
             return rows
+        # The outages are the derivative along the parts' frequencies. A second pass is far quicker than a backward one.
         frequencies = values.frequencies(self.frequencies)
-        outages = (gradients(self.circuit, *table)[0] * frequencies).sum(axis=0, keepdims=True)
+        step = _STEP / np.maximum(np.max(frequencies / np.maximum(np.minimum(*table), 1e-200), axis=0), 1e-200)
+        up, down = self.circuit.evaluate(table.up - step * frequencies, table.down + step * frequencies).middle
+        rise = np.where(down < up, down - rows.value[DOWN], rows.value[UP] - up)
+        outages = np.maximum(rise / step, 0.0)[None]
         return Bounded.joined([rows, Bounded.exactly(outages)], axis=0)
 
 

@@ -52,6 +52,7 @@ class Improvement(Result):
     budget: float
     candidates: int
     unavailability_before: float
+    unavailability_before_bounds: tuple[float, float] = (0.0, 1.0)
     standard_error: float  # of that
     method: str
     vouched: bool = True
@@ -167,6 +168,7 @@ def _improvement(problem: Problem, changes: list[Change], budget: float, **remar
         budget=budget,
         candidates=len(changes),
         unavailability_before=found[0].value,
+        unavailability_before_bounds=found[0].bounds,
         standard_error=found[0].standard_error,
         method=found.method,
         vouched=found.vouched,

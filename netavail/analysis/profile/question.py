@@ -112,11 +112,13 @@ def profile_of(
     staircase = Staircase(problem, allowed or _USUAL_FOCUS)
     best = None if allowed is None else staircase.promise(allowed)
     figures = None if demand is None else shortfall(staircase, gauge.grid.step, demand.rows)
+    applies = own is not None and own.amount.unit is gauge.unit
+    if own is not None and applies:
+        staircase.include((math.ceil if staircase.rising else math.floor)(own.amount.value / gauge.grid.step))
     staircase.settle_shape()
 
     steps = [step for step in staircase.steps if step.worth_listing or step is best]
     levels = sorted((_level(x, _amount(staircase, gauge, x.level)) for x in steps), key=lambda row: row.level)
-    applies = own is not None and own.amount.unit is gauge.unit
     result = Profile(
         by=gauge.metric.value,
         unit=gauge.unit.value,

@@ -75,7 +75,9 @@ class _AllLevels:
     def of_draws(self, samples: int) -> OfDraws:
         count = len(self.levels.levels)
         size = 1024 if count < 500 else 256
-        return OfDraws(partial(_in_draws, self.levels, self.headline), 2 * count + 2, self.levels.steps, size)
+        return OfDraws(
+            partial(_in_draws, self.levels, self.headline), 2 * count + 2, self.levels.steps, size, may_be_wide=True
+        )
 
 
 class Staircase:
@@ -172,6 +174,20 @@ class Staircase:
         step.floor = min(max(step.floor or 0.0, least), step.down)
         self.steps.insert(position, middle)
         self._close_gaps()
+
+    def include(self, level: int) -> None:
+        """Ask about a level by itself, if wide bounds hide it."""
+        harder = (
+            i for i, step in enumerate(self.steps) if (step.level >= level if self.rising else step.level <= level)
+        )
+        if (position := next(harder, None)) is None:
+            return
+        step = self.steps[position]
+        if step.level == level or step.floor is None:
+            self.settle(position).landmark = True
+        elif (step.asked or not step.vouched) and self.in_time:
+            self.steps.insert(position, self._ask(level, step.floor, 0.25))
+            self._close_gaps()
 
     def settle_shape(self) -> None:
         """Where the first answers are too wide, ask about a few levels that are spread over the curve."""

@@ -168,8 +168,10 @@ def improvement(result: Improvement) -> Sheet:
     if result.steps:
         after = result.steps[-1].unavailability, _digits_after(result.steps[-1], result)
     facts = question(result.model) + moment(result.at_hours)
-    for label, state in (("Now", before), ("After", after)):
-        facts.append((label, f"{words.availability(*state)}  ({words.yearly(*state)} a year)"))
+    last = result.steps[-1].unavailability_bounds if result.steps else result.unavailability_before_bounds
+    for label, state, bounds in (("Now", before, result.unavailability_before_bounds), ("After", after, last)):
+        figures = f"{words.availability(*state)}  ({words.yearly(*state)} a year)"
+        facts.append((label, figures if result.vouched else f"unavailability {words.between(bounds)}"))
     facts.append(
         ("Search", f"{result.search}, over {result.candidates:,} candidates with a budget of {result.budget:g}")
     )
@@ -185,6 +187,4 @@ def improvement(result: Improvement) -> Sheet:
     tables = [_steps(result.steps, "Steps", result), _steps(result.alternatives, "The best single changes", result)]
     if result.vouched:
         return Sheet([*facts, ("Method", result.method + within)], tables)
-    return Sheet(
-        [*(fact for fact in facts if fact[0] not in ("Now", "After")), ("Method", UNVOUCHED)], tables, [_ROUGH]
-    )
+    return Sheet([*facts, ("Method", UNVOUCHED)], tables, [_ROUGH])
