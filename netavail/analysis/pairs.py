@@ -22,7 +22,6 @@ from netavail.model.question import Limit, Question, limit_in
 from netavail.model.service import limit_of, with_remarks
 
 _BYTES_A_PAIR = 1000  # in the result and in its JSON
-_LIMIT_TOLERANCE = 1e-4  # With a limit, no sweep serves many pairs at once, so the default is looser.
 _GREED = 2
 _OVERTIME = 10  # seconds past its time limit in which a source may still give each of its pairs a first answer
 
@@ -171,7 +170,7 @@ def pairs(
         )
     limit = limit_in({"within": within, "carrying": carrying}, "--") or limit_of(model)
     if limit is not None:
-        accuracy.setdefault("tolerance", _LIMIT_TOLERANCE)
+        accuracy.setdefault("tolerance", defaults.MANY_TOLERANCE)
     settings = Settings.of(samples, seed, at=at, **accuracy)
     rows = _rows(model, source, settings.memory)
     model = with_remarks(model, limit.metric if limit else None)

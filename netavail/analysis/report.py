@@ -10,7 +10,7 @@ from netavail.analysis.core.result import HIDDEN, OPTIONAL, Result
 from netavail.analysis.credits import Credits
 from netavail.analysis.cuts import CutSets, cut_sets
 from netavail.analysis.evaluate import Evaluation, evaluation
-from netavail.analysis.profile.question import TOLERANCE, gauge_for, profile_of
+from netavail.analysis.profile.question import gauge_for, profile_of
 from netavail.analysis.profile.result import Profile
 from netavail.analysis.rank import Ranking, ranking
 from netavail.analysis.sla import Breach, breach, with_system_mean
@@ -38,7 +38,7 @@ def _profile(problem: Problem, target: units.Fraction | None) -> Profile | None:
     model, settings = problem.model, problem.settings
     if model.route is None or model.route.limit is None:
         return None
-    rougher = replace(settings, tolerance=settings.tolerance and max(settings.tolerance, TOLERANCE))
+    rougher = replace(settings, tolerance=settings.tolerance and max(settings.tolerance, defaults.MANY_TOLERANCE))
     limits = settings.limits(_PROFILE_TIME, problem.limits.threads)
     return profile_of(replace(problem, settings=rougher, limits=limits), gauge_for(model, None), target)
 

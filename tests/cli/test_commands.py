@@ -157,7 +157,7 @@ def test_a_long_run_shows_progress_and_ends_on_ctrl_c():
         "topohub:backbone/world",
         "--connected=all",
         "--links=0.99",
-        "--tolerance=1e-12",
+        "--precision=0.0001%",
         "--time-limit=1h",
     ]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:

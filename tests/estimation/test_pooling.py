@@ -123,3 +123,15 @@ def test_repairs_that_fit_no_family_keep_their_mean():
     pool = RepairPool("p", [Durations(len(x), x.sum(), x) for x in times])
     means = [pool.given_cell(i).size_biased()[1] @ pool.weights for i in range(10)]
     assert np.mean(means) == pytest.approx(times.mean(), rel=0.03)
+
+
+def test_resets_and_visits_are_judged_by_their_totals():
+    random = np.random.default_rng(0)
+    times = random.gamma(3, 1 / 3, (16, 5)) * np.where(random.random((16, 5)) < 0.7, 0.1, 20.0)
+    two, one = (
+        RepairPool("p", [Durations(5, own.sum(), own.tolist()) for own in table])
+        for table in (times, random.lognormal(0, 1.3, (16, 5)))
+    )
+    typical = np.exp(np.average(two.cells.centre + two.cells.spread**2 / 2, weights=two.weights))
+    assert two.family_weights["gamma"] > 0.99 and typical == pytest.approx(times.mean(), rel=0.3)
+    assert one.family_weights["gamma"] < 0.1

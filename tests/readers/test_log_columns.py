@@ -14,6 +14,8 @@ TWO = {"a": (1, 2), "b": (1, 3)}
     [
         (f"Router,start,end\na,{A}\nb,{B}", TWO),
         (f"device,ifName,start,end\nr,e0,{A}\nr,e1,{B}", {"r e0": (1, 2), "r e1": (1, 3)}),
+        (f"device,Object,start,end\nr,Gi0/1,{A}\nr,eth2,{B}", {"r Gi0/1": (1, 2), "r eth2": (1, 3)}),
+        (f"device,Grade,Order,Crew,start,end\nr,Sev1,PO123,Team 1,{A}\nr,Sev2,PO124,Team 2,{B}", {"r": (1, 4)}),
         (f"host,port,start,end\nh,80,{A}\nh,443,{B}", {"h": (1, 4)}),
         (f"circuit,port,start,end\nc,e0,{A}\nc,e1,{B}", {"c": (1, 4)}),
         (f'Affected services,start,end\n"a, b",{A}\nb,{B}', {"a": (1, 2), "b": (1, 4)}),

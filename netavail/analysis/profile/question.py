@@ -27,7 +27,6 @@ from netavail.model.service import limit_of, stated, with_remarks
 from netavail.readers.demand import MeasuredDemand, read_demand
 from netavail.readers.options import FileOptions, Tabular
 
-TOLERANCE = 1e-4  # On a mesh each level is a question of its own, so the default is looser than that of one question.
 _USUAL_FOCUS = 1e-3
 _COARSEST = Fraction(1, 1000)  # of the least amount, for the step to which amounts may be rounded
 
@@ -188,7 +187,7 @@ def profile(
         )
     if demand is None and demand_column is not None:
         raise NetavailError("--demand-column is about a table of demand, and none is given", "Add --demand FILE.")
-    accuracy.setdefault("tolerance", TOLERANCE)
+    accuracy.setdefault("tolerance", defaults.MANY_TOLERANCE)
     settings = Settings.of(samples, seed, level, at, **accuracy)
     gauge, measured = gauge_for(model, by if demand is None else "capacity"), None
     if demand is not None:

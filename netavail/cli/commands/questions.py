@@ -35,7 +35,7 @@ _PLOT_POINTS = 200
 @click.option("--points", metavar="N", type=int, help="With --at or --over: also give the curve, at N times.")
 @common.level
 @common.draws(defaults.EVAL_SAMPLES)
-@common.accuracy
+@common.accuracy()
 @common.plot
 def evaluate(given: str, reading: Reading, **options: Any) -> Shown:
     """The system's availability, and how sure it is.
@@ -67,7 +67,7 @@ def evaluate(given: str, reading: Reading, **options: Any) -> Shown:
 @common.at
 @common.level
 @common.draws(defaults.RANK_SAMPLES)
-@common.accuracy
+@common.accuracy()
 @common.plot
 def rank(given: str, reading: Reading, **options: Any) -> Shown:
     """Which parts matter most, and which to measure next.
@@ -110,7 +110,7 @@ def cuts(given: str, reading: Reading, **options: Any) -> Shown:
 @common.output()
 @common.at
 @common.draws(defaults.PAIRS_SAMPLES)
-@common.accuracy
+@common.accuracy()
 @common.plot
 def pairs(given: str, reading: Reading, output: str | None = None, **options: Any) -> Shown:
     """The availability of all pairs of nodes, worst first.
@@ -164,7 +164,7 @@ def sla(given: str, reading: Reading, **options: Any) -> Shown:
 @common.at
 @common.level
 @common.draws(defaults.RANK_SAMPLES)
-@common.accuracy
+@common.accuracy()
 @common.plot
 def improve(given: str, reading: Reading, **options: Any) -> Shown:
     """The changes that buy the most availability within a budget.
@@ -188,7 +188,7 @@ def improve(given: str, reading: Reading, **options: Any) -> Shown:
 @common.at
 @common.level
 @common.draws(None)
-@common.accuracy
+@common.accuracy()
 def report(given: str, reading: Reading, **options: Any) -> Shown:
     """One HTML page with the answer, to hand on.
 

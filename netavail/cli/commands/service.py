@@ -28,12 +28,10 @@ from netavail.report.text import profile as sheets
 @common.at
 @common.level
 @common.draws(defaults.RANK_SAMPLES)
-@common.accuracy
+@common.accuracy(defaults.MANY_TOLERANCE)
 @common.plot
 def profile(given: str, reading: Reading, **options: Any) -> Shown:
     """The unavailability at each level of capacity, delay, length or hops.
-
-    On a mesh each level is a question of its own, so here --tolerance is 1e-4 unless it is given.
 
     \b
     Examples:

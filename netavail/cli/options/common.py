@@ -13,23 +13,26 @@ plot = click.option("--plot", metavar="FILE", help="Also draw the result, as .pn
 time_limit = click.option(
     "--time-limit", metavar="DURATION", default=defaults.TIME_LIMIT, help="When to stop tightening the answer."
 )
-accuracy = together(
-    click.option(
-        "--tolerance",
-        metavar="WIDTH",
-        default=defaults.TOLERANCE,
-        help="The widest bounds, relative to the unavailability.",
-    ),
-    click.option(
-        "--precision",
-        metavar="SHARE",
-        default=defaults.PRECISION,
-        help="The relative standard error at which sampling stops. Bounds that stay wider give way to it.",
-    ),
-    click.option("--exact", is_flag=True, help="Refuse bounds: answer exactly or not at all."),
-    time_limit,
-    click.option("--memory", metavar="SIZE", default=defaults.MEMORY, help="The cap on the engine's memory."),
-)
+
+
+def accuracy(tolerance: float = defaults.TOLERANCE) -> Decorator:
+    return together(
+        click.option(
+            "--tolerance",
+            metavar="WIDTH",
+            default=tolerance,
+            help="The widest bounds, relative to the unavailability.",
+        ),
+        click.option(
+            "--precision",
+            metavar="SHARE",
+            default=defaults.PRECISION,
+            help="The relative standard error at which sampling stops. Bounds that stay wider give way to it.",
+        ),
+        click.option("--exact", is_flag=True, help="Refuse bounds: answer exactly or not at all."),
+        time_limit,
+        click.option("--memory", metavar="SIZE", default=defaults.MEMORY, help="The cap on the engine's memory."),
+    )
 
 
 def draws(samples: int | None) -> Decorator:

@@ -14,6 +14,7 @@ from netavail.arrays import Flags, Floats, Ints, Real
 from netavail.estimation.pooling.log_mean import Likelihood
 
 GAMMA, WEIBULL, LOGNORMAL = range(3)  # as in REPAIR_FAMILIES
+_TWO_HUMPS = (1.6, 1.9)  # of `two_kinds`: the figure below which there surely are two, and above which not
 _EDGES = 2  # So many repairs may lack their times because the window cuts them.
 
 
@@ -104,6 +105,17 @@ class Sample:
     def typical(self) -> float:
         """The logarithm of a typical member's mean, roughly."""
         return float(np.average(np.log(self.totals / self.counts), weights=np.minimum(self.counts, 5)))
+
+    @property
+    def two_kinds(self) -> float:
+        """How surely the members' own times fall into two far groups, such as resets and visits, from 0 to 1.
+
+        Kurtosis less squared skewness is 3 for a normal law, and 1 for a law of two points.
+        """
+        if self._squares.sum() <= 0.5 * len(self.logs) * self.logs.var() or self.logs.var() < 1:
+            return 0.0
+        scores = (self.logs - self.logs.mean()) / self.logs.std()
+        return float(np.interp(np.mean(scores**4) - np.mean(scores**3) ** 2, _TWO_HUMPS, (1.0, 0.0)))
 
     def guess(self, family: int) -> float:
         """A shape to start the search from."""

@@ -138,7 +138,7 @@ class RepairPool(Pool):
         return np.array([np.full(len(logs), peak.family), shape, np.exp(points[1]), centres, logs])
 
     def _doubt(self, peak: _Peak) -> float:
-        """How far to distrust the fitted laws, because the downtime that they expect is not the downtime seen."""
+        """How far to distrust the fitted laws, because they expect another downtime, or one hump for two."""
         sample, (shape, spread) = self.sample, np.exp(peak.centre[:2])
         if self.model != "auto" or peak.family == GAMMA or len(sample.logs) < _FEW:
             return 0.0
@@ -148,7 +148,7 @@ class RepairPool(Pool):
         inverses = (x.width**2 / 2 - x.mode for x in (common, odd))
         ratios = sample.scaled(np.where(evidence > odd_evidence, *inverses))
         score = math.log(ratios.mean()) * ratios.mean() / max(float(ratios.std()), 1e-3) * math.sqrt(len(ratios))
-        return float(expit(score**2 / 2 - _BENEFIT))
+        return max(float(expit(score**2 / 2 - _BENEFIT)), sample.two_kinds)
 
     def _moment_table(self) -> Floats:
         """For the gamma law that has the sample's variance. Its means rest on totals, so they suit any true law."""

@@ -9,14 +9,15 @@ from netavail.errors import Notice, quoted
 from netavail.readers.headings import TIME_WORDS, Column, column_at, split_heading
 from netavail.readers.logs.guesses import has_time_of_day
 from netavail.readers.logs.states import words as word_set
-from netavail.readers.logs.vocabulary import DEVICES, PROSE, TICKET_TIMES
+from netavail.readers.logs.vocabulary import ATTRIBUTES, DEVICES, PROSE, TICKET_TIMES
 from netavail.readers.tables import Table, cell_text
 from netavail.readers.topologies.ends import node_pairs, port_pair
 from netavail.readers.topologies.vocabulary import words
 
+# A short kind, such as Po or Se, may begin a ticket's number too, so it needs a slot as well as a port.
 _INTERFACE = re.compile(
-    r"(?i)(gi|te|tw|fa|fo|hu|[gxf]e-|et|se|po|ae|be|en[ops]|swp|bond|bundle|\d+ge)[a-z-]* ?\d+([/:.sfp]\d+)*"
-    r"|\d+(/\d+){2,3}"
+    r"(?i)(gig?|ten?|twe?|fa|fo|hu|se|serial|[gxf]e-|et-?|\d+ge|[a-z]*(eth|ethernet|gige)) ?\d+(/\d+)+([:.]\d+)?"
+    r"|(eth|ethernet|swp|bond|port-channel|bundle-ether|en[ops])\d+([sfp.]\d+)*"
 )
 # A heading is about the outage itself if it has one word for the role, and otherwise only plain ones.
 _PLAIN = word_set(
@@ -80,7 +81,8 @@ class Refining:
             return
         for index in self._spare():
             names = set(self._texts(index)) - {""}
-            if names and all(map(_INTERFACE.fullmatch, names)) and not PROSE.search(self.table.header[index].lower()):
+            stem = split_heading(self.table.header[index])[0]
+            if names and all(map(_INTERFACE.fullmatch, names)) and not (PROSE.search(stem) or ATTRIBUTES.search(stem)):
                 self.roles["port"] = column_at(self.table, index)
                 return
 
