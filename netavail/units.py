@@ -30,6 +30,11 @@ def split(text: str) -> tuple[Decimal, str] | None:
         return None
 
 
+def rounded(value: float, digits: int) -> float:
+    """To so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
 def _finite(value: float, text: object, what: str) -> float:
     if not math.isfinite(value) or value < 0:
         raise NetavailError(f"{what} cannot be {text}", "Give a finite number that is not negative.")

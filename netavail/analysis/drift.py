@@ -12,7 +12,7 @@ from netavail.analysis.core.system import DOWN, FREQUENCY, UP, small_side
 from netavail.errors import NetavailError
 from netavail.estimation.law import Probability
 from netavail.model.learned import Drift
-from netavail.units import MINUTES_A_YEAR
+from netavail.units import MINUTES_A_YEAR, rounded
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,5 +61,5 @@ def with_recent_figure(warnings: Iterable[str], drift: Drift, recent: Probabilit
     down = float(recent.down)
     minutes, places = down * MINUTES_A_YEAR, max(-math.floor(math.log10(max(down, 1e-12))) - 1, 1)
     amount, unit = (minutes / 60, "hours") if minutes >= 180 else (minutes, "minutes")
-    figure = f"{100 * float(recent.up):.{places}f}% ({float(f'{amount:.2g}'):,g} {unit} down a year){whose}"
+    figure = f"{100 * float(recent.up):.{places}f}% ({rounded(amount, 2):,g} {unit} down a year){whose}"
     return tuple(drift.warning(figure) if text == drift.warning() else text for text in warnings)

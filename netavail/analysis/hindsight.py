@@ -3,6 +3,7 @@
 from netavail.analysis.core.problem import Problem
 from netavail.engine.simulation.replay import downtime
 from netavail.engine.structure_arrays import StructureArrays
+from netavail.units import rounded
 
 # By Markov's inequality, a true model sees so many times its mean downtime in at most one log of so many.
 _SURPRISE = 20
@@ -10,7 +11,7 @@ _SURPRISE = 20
 
 def _span(hours: float) -> str:
     amount, unit = (hours, "hours") if hours >= 2 else (hours * 60, "minutes")
-    return f"{float(f'{amount:.2g}'):,g} {unit}"
+    return f"{rounded(amount, 2):,g} {unit}"
 
 
 def hindsight_warnings(problem: Problem, unavailability: float) -> list[str]:

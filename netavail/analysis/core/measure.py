@@ -21,7 +21,12 @@ class Values(NamedTuple):
     laws: dict[int, Law]
     means: Probability
     at: float | None
-    weights: Floats | None = None  # of the draws
+    weights: Floats  # of the draws
+
+    @classmethod
+    def drawn(cls, parts: Parts, batch: Batch, means: Probability, at: float | None) -> Values:
+        laws, weights = parts.draw(batch)
+        return cls(batch, laws, means, at, weights)
 
     def frequencies(self, means: Floats) -> Floats:
         """(parts, draws): failures an hour, given their `means`."""
@@ -90,5 +95,5 @@ class Job:
     at: float | None
 
     def __call__(self, batch: Batch) -> tuple[Bounded, Floats]:
-        laws, weights = self.parts.draw(batch)
-        return self.function(Values(batch, laws, self.means, self.at, weights)), weights
+        values = Values.drawn(self.parts, batch, self.means, self.at)
+        return self.function(values), values.weights

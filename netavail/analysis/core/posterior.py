@@ -12,6 +12,7 @@ from netavail.analysis.core.result import HIDDEN
 from netavail.analysis.core.settings import Settings
 from netavail.analysis.core.system import DOWN, UP, excess_error, outcome_of, small_side
 from netavail.arrays import Floats
+from netavail.units import rounded
 
 _NOISE_SHARE = 0.5  # of the spread of the draws, beyond which their own noise widens the interval by a tenth
 
@@ -71,7 +72,7 @@ def summarise(draws: Bounded, settings: Settings, mean: float, noise: float = 0.
         unavailability_draws=down,
     )
     if noise > _NOISE_SHARE * max(np.std(np.log(np.maximum(down, 1e-300))), 5 * settings.precision):
-        return posterior, [f"each draw is sampled to about {float(f'{100 * noise:.2g}'):g}%, so the interval is rough"]
+        return posterior, [f"each draw is sampled to about {rounded(100 * noise, 2):g}%, so the interval is rough"]
     if excess_error(draws, count) <= 1:
         return posterior, []
     return posterior, [

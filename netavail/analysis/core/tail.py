@@ -32,9 +32,8 @@ class Tail(NamedTuple):
 
     @classmethod
     def of(cls, parts: Parts, means: Probability, at: float | None) -> Tail:
-        batch = Batch(0, _NUMBER, _DRAWS, strained=True, averaged=True)
-        laws, weights = parts.draw(batch)
-        return cls(Values(batch, laws, means, at).table(), weights)
+        values = Values.drawn(parts, Batch(0, _NUMBER, _DRAWS, strained=True, averaged=True), means, at)
+        return cls(values.table(), values.weights)
 
     def tried(self, circuit: Circuit, precision: float) -> Fitness:
         up, down, undecided = (

@@ -62,7 +62,7 @@ class TrialDraws:
         found = self.response.down(table)
         if not batch.averaged:
             return found
-        worths = found.reshape(-1, batch.size) * (1.0 if values.weights is None else values.weights)
+        worths = found.reshape(-1, batch.size) * values.weights
         if shares is None:
             worths = worths / np.maximum(worths.sum(axis=1, keepdims=True), 1e-320)
         else:
@@ -83,7 +83,7 @@ def trial_draws(
 
     def pilot(strained: bool) -> Probability:
         batch = Batch(settings.seed, _PILOT, _PILOT_DRAWS, strained=strained)
-        return table_of(Values(batch, parts.draw(batch)[0], means, settings.at))
+        return table_of(Values.drawn(parts, batch, means, settings.at))
 
     table = pilot(False)
     down = response.variables.down(*table)

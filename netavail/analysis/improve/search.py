@@ -53,7 +53,7 @@ class Improvement(Result):
     candidates: int
     unavailability_before: float
     unavailability_before_bounds: tuple[float, float] = (0.0, 1.0)
-    standard_error: float  # of that
+    standard_error: float  # of `unavailability_before`
     method: str
     vouched: bool = True
     timed_out: bool

@@ -188,7 +188,9 @@ class Lessons:
             return {}
         mean = hours / max(sum(x.repairs for x in records), 1)
         return {
-            "repair_prior": Spec("function", "gamma", (Spec.quantity(3), Spec.quantity(float(f"{2 * mean:.3g}"), "h")))
+            "repair_prior": Spec(
+                "function", "gamma", (Spec.quantity(3), Spec.quantity(units.rounded(2 * mean, 3), "h"))
+            )
         }
 
     def _hours(self, spans: Ints) -> Floats:

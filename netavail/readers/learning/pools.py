@@ -19,6 +19,7 @@ from netavail.model.spec import Spec
 from netavail.readers.learning.faults import Seen
 from netavail.readers.learning.lessons import Lessons
 from netavail.readers.learning_options import LearningOptions
+from netavail.units import rounded
 
 LINKS, NODES, COMPONENTS, DUCTS, CAUSES = "links", "nodes", "components", "ducts", "causes"
 _CABLES = "cables"
@@ -143,7 +144,7 @@ class Pools:
             kin = [self._candidates[x].record for x, pool in self._repairs.items() if pool == repairs]
             hours = sum(x.uptime for x in kin) / sum(x.failures for x in kin)
             found["failure_prior"] = Spec(
-                "function", "gamma", (Spec.quantity(1), Spec.quantity(float(f"{hours:.3g}"), "h"))
+                "function", "gamma", (Spec.quantity(1), Spec.quantity(rounded(hours, 3), "h"))
             )
         if repairs != rates:
             found["repair_pool"] = self._word(repairs)

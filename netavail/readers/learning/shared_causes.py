@@ -16,6 +16,7 @@ from netavail.readers.learning.layout import RowLayout
 from netavail.readers.logs import intervals as sets
 from netavail.readers.logs.dates import HOUR
 from netavail.readers.logs.history import Account
+from netavail.units import rounded
 
 _JITTER = 0.05  # A member that is down for longer than its cause by this share, or by five minutes, is not a new fault.
 _CHANCE_MEETINGS = 0.05  # Faults in a declared duct are joint at a lag at which about so many would meet by chance.
@@ -41,7 +42,7 @@ class Shared:
     def repair_share(self) -> float:
         """The share of a member's repair time for which the cause lasts, drawn a little towards the whole."""
         share = sets.length(self.down) / self.member_ticks if self.member_ticks else 1.0
-        return 1.0 if share > _NEARLY_WHOLE else float(f"{max(share, 0.1) ** 0.8:.2g}")
+        return 1.0 if share > _NEARLY_WHOLE else rounded(max(share, 0.1) ** 0.8, 2)
 
     @property
     def down(self) -> Ints:

@@ -61,17 +61,20 @@ class _Update:
         self._specs: dict[tuple[Spec | None, Seen, str], tuple[Spec, bool]] = {}
         self._keywords: dict[str, dict[str, Spec]] = {}
         self._overruled = False
+        self._logged = {*self.seen, *(x.type for x in self.components.values() if x.name in self.seen)}
         for name, given in settings_of(options.get("set")).items():
             self._set(normal(name), parse_spec(given, f"--set {name}"))
 
     def _set(self, written: str, spec: Spec) -> None:
         """--set gives its numbers to a duct or a learned cause, but the log's own rows for a part come before it."""
-        known = [*self.components, *self.types, *self.model.nodes]
-        name = written if written in known else self.model.find(written)
+        name = (
+            written
+            if any(written in x for x in (self.components, self.types, self.model.nodes))
+            else self.model.find(written)
+        )
         if name is None and written in self.model.awaited:
-            raise NetavailError(
-                f"nothing is named {quoted(written)}", suggestion(written, known), Place(Source("--set"))
-            )
+            remedy = suggestion(written, [*self.components, *self.types, *self.model.nodes])
+            raise NetavailError(f"nothing is named {quoted(written)}", remedy, Place(Source("--set")))
         if name in self.lessons.targets:
             self.components[name] = Component(name, spec)
         if name is None or spec.is_a("observed") or spec.kind == "word":
@@ -79,7 +82,7 @@ class _Update:
         if name in self.lessons.shared and name not in self.accounts:
             self.seen.pop(name, None)
             self._overruled = True
-        elif name in self.seen or any(x.type == name and x.name in self.seen for x in self.components.values()):
+        elif name in self._logged:
             self.warnings.append(
                 f"--set is not used for {quoted(name)}, since the log's evidence replaces it. To try other numbers, "
                 "store the model with `convert --log` and give --set on that"

@@ -19,10 +19,11 @@ from netavail.readers.logs.vocabulary import LISTS, MOMENTS, SHAPES, VAGUE
 from netavail.readers.logs.vocabulary import VOCABULARY as VOCABULARY
 from netavail.readers.tables import Table, cell_text
 from netavail.readers.tables.cells import Content, content, usual_content
+from netavail.units import SECONDS
 
 FLAGS = dict.fromkeys(["1", "true", "yes", "y", "x", "t", "planned", "maintenance"], True)
 FLAGS |= dict.fromkeys(["0", "false", "no", "n", "f", "", "unplanned"], False)
-_SECONDS = {"d": 86_400, "h": 3600, "min": 60, "s": 1}
+_SECONDS = {unit: SECONDS[unit] for unit in ("d", "h", "min", "s")}
 _TITLE = re.compile(
     r"(?i)\b(errors?|outage|down|degraded|issues?|un(avail|reach)able|fail\w*|latency|incident|disruption|slow"
     r"|cannot|not|is|are|delay\w*|elevated|increased|intermittent|loss|maintenance|timeouts?|problems?|unable)\b"

@@ -46,17 +46,18 @@ class Spells:
     bounded: bool = False
 
 
-def marks_planned(word: str, heading: str) -> bool | None:
-    """Whether a value in a column of yes and no means planned work; None if it is no such value."""
+def planned_flags(heading: str) -> dict[str, bool]:
+    """The words that a column of yes and no may hold, and whether each means planned work under this heading."""
     if "admin" in heading.lower():  # A port that is shut down is in maintenance.
-        return {"down": True, "up": False, "": False}.get(word, FLAGS.get(word))
-    if re.search("(?i)un_?(planned|scheduled)", heading) and word not in ("", "planned", "unplanned", "maintenance"):
-        return None if word not in FLAGS else not FLAGS[word]
-    return FLAGS.get(word)
+        return FLAGS | {"down": True, "up": False}
+    if re.search("(?i)un_?(planned|scheduled)", heading):
+        unturned = ("", "planned", "unplanned", "maintenance")
+        return {word: flag if word in unturned else not flag for word, flag in FLAGS.items()}
+    return FLAGS
 
 
-def _flag(heading: str, cell: Any, _: str) -> bool:
-    if (planned := marks_planned(word_of(cell_text(cell)), heading)) is None:
+def _flag(flags: dict[str, bool], cell: Any, _: str) -> bool:
+    if (planned := flags.get(word_of(cell_text(cell)))) is None:
         raise NetavailError(f"{quoted(cell)} is neither yes nor no", "Write yes or no.")
     return planned
 
@@ -107,7 +108,7 @@ def marked(rows: Rows, state: Ints, roles: tuple[str, ...]) -> Ints:
             rows.notes.append(note if all(map(PLANNED.fullmatch, planned)) else Notice(note))
     if "maintenance" in rows.roles:
         column = rows.roles["maintenance"]
-        flags = rows.read(column, rows.cells("maintenance"), partial(_flag, column.heading), False)
+        flags = rows.read(column, rows.cells("maintenance"), partial(_flag, planned_flags(column.heading)), False)
         state[np.array(flags, bool) & (state == DOWN)] = MAINTENANCE
     return state
 

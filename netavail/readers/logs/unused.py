@@ -12,7 +12,7 @@ from netavail.readers.logs.names import name_rank, texts_of
 from netavail.readers.logs.roles import FLAGS
 from netavail.readers.logs.rows import Rows
 from netavail.readers.logs.series import NUMBERING
-from netavail.readers.logs.spells import is_planned, marks_planned
+from netavail.readers.logs.spells import is_planned, planned_flags
 from netavail.readers.logs.states import word_of, words, words_of
 from netavail.readers.logs.vocabulary import ATTRIBUTES, PARTS, PROSE, TICKET_TIMES
 from netavail.readers.tables.cells import Content, usual_content
@@ -79,8 +79,8 @@ def _like_the_state(rows: Rows, stem: str, values: set[str]) -> bool:
 def _marks(rows: Rows, index: int, values: set[str]) -> None:
     """A column whose values mark some rows as planned, or as time up."""
     heading, stem, stated = rows.table.header[index], rows.stems[index], rows.stated
-    flagged = re.search("maint|planned|scheduled|indowntime", stem) or re.search("adminstat", stem)
-    if flagged and {marks_planned(word_of(value), heading) for value in values} in ({True}, {True, False}):
+    flagged = re.search("maint|planned|scheduled|indowntime|adminstat", stem)
+    if flagged and set(map(planned_flags(heading).get, words_of(values))) in ({True}, {True, False}):
         if "maintenance" not in stated:
             rows.warn(
                 f"{quoted(heading)} is not used; --columns {quoted(f'maintenance={heading}')} marks planned work by it"
